@@ -1,0 +1,3 @@
+from adep_cli.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Frames in, frames out: summaries, ranks and tests. No files, no printing."""

@@ -1,0 +1,46 @@
+"""Results to standard output, all else to standard error; neither may end a study by closing."""
+
+import errno
+import io
+import os
+import sys
+from contextlib import suppress
+from typing import TextIO
+
+from adep_cli.errors import AdepError
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def prepare_streams() -> None:
+    """Let any name be printed, whatever the terminal's encoding."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def show(text: str = "") -> None:
+    """Print a result. A reader that has left, as `head` does, is no error; a full disk is."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        _silence(sys.stdout)
+        if error.errno in _FULL:
+            raise AdepError(f"cannot write to standard output: {error.strerror}.") from error
+
+
+def note(text: str) -> None:
+    """Print progress, a warning or an error."""
+    if sys.stderr is None:
+        return
+    try:
+        # On a terminal, first wipe the progress bar from the line.
+        wipe = "\r\x1b[K" if sys.stderr.isatty() and os.name == "posix" else ""
+        print(wipe + text, file=sys.stderr, flush=True)
+    except (OSError, ValueError):
+        _silence(sys.stderr)
+
+
+def _silence(stream: TextIO) -> None:
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,20 @@
+"""What adep raises and warns with. The command line prints these without a traceback."""
+
+import warnings
+
+
+class AdepError(Exception):
+    """Bad input or a failed run. The message gives the file, place, cause and what to do."""
+
+
+class SettingError(AdepError, ValueError):
+    """An algorithm, setting or option that cannot be used: bad usage on the command line."""
+
+
+class AdepWarning(UserWarning):
+    """Something that the user should know, though the work goes on."""
+
+
+def warn(message: str) -> None:
+    """Tell the user; the command line prints it as one line on standard error."""
+    warnings.warn(message, AdepWarning, stacklevel=2)

@@ -1,0 +1,1 @@
+"""The problem itself: instances, their cost, and where they come from."""

@@ -1,0 +1,1 @@
+"""Frames in; terminal tables, CSV, LaTeX, HTML and plots out."""

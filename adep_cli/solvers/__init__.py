@@ -1,0 +1,1 @@
+"""The algorithms by name, and the loop that runs any of them in slices."""

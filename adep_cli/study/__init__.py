@@ -1,0 +1,1 @@
+"""From a request to rows on disk: plan, execute, store."""
