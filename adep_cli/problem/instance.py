@@ -1,22 +1,31 @@
 """One problem: facilities' lengths and the flows between them."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adep_cli.errors import AdepError
 from adep_cli.problem.cost import Whole, as_whole, exact_cost, rounded_cost
+from adep_cli.problem.reading import MOST_FACILITIES, Reading
+
+# Within these, a cost and its square (for a standard deviation) are ordinary float64 numbers.
+_SMALLEST, _LARGEST = 1e-60, 1e60
 
 
 class Instance:
-    """An SRFLP instance.
+    """An SRFLP instance, checked when it is made.
 
-    `lengths` includes the clearance; `flows` is full, symmetric and zero on the diagonal.
-    `names` is None where the facilities only have numbers.
+    `flows` may be symmetric or one triangle; its diagonal is ignored. With `from_to`, each cell
+    is one direction and the two are added. `clearance` is a gap between neighbours.
+
+    Afterwards `lengths` includes the clearance, `flows` is full, symmetric and zero on the
+    diagonal, and both are read-only. `names` is None where the facilities only have numbers.
     """
 
     def __init__(
@@ -25,16 +34,30 @@ class Instance:
         flows: ArrayLike,
         name: str = "instance",
         names: Sequence[str] | None = None,
+        *,
+        clearance: float = 0.0,
+        from_to: bool = False,
     ) -> None:
-        self.lengths = np.array(lengths, dtype=np.float64)
-        self.flows = np.array(flows, dtype=np.float64)
-        if (self.flows != self.flows.T).any():
-            if np.triu(self.flows, 1).any() and np.tril(self.flows, -1).any():
-                raise AdepError("asymmetric")
-            self.flows = self.flows + self.flows.T
-        np.fill_diagonal(self.flows, 0)
-        self.name = name
-        self.names = names
+        self.name = str(name)
+        self.clearance = float(Reading(clearance=clearance).clearance)
+        self.lengths = _as_floats(lengths, "lengths")
+        if self.lengths.ndim != 1 or not self.n:
+            raise AdepError("the lengths must be a flat list, with one number for each facility.")
+        check_size(self.n)
+        self.names = None if names is None else _checked_names(names, self.n)
+        self._check_lengths()
+        if self.clearance:
+            self.lengths = without_noise(self.lengths + self.clearance)
+            self._check_lengths()
+        self.flows = self._full(self._checked_chart(flows), from_to)
+        self._freeze()
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.n} facilities>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._freeze()
 
     @property
     def n(self) -> int:
@@ -53,8 +76,115 @@ class Instance:
         lengths, flows = as_whole(self.lengths), as_whole(self.flows)
         return (lengths, flows) if lengths and flows else None
 
+    def label(self, facility: int) -> str:
+        """The name of the facility with this index, or else its number from 1."""
+        return self.names[facility] if self.names else str(facility + 1)
+
     def price(self, order: ArrayLike) -> Decimal:
         """The cost of a valid order of facility indices from 0."""
         if self.whole:
             return exact_cost(*self.whole, order)
         return rounded_cost(self.lengths, self.flows, order)
+
+    def cost(self, layout: ArrayLike) -> float:
+        """The cost of a layout: the facilities' numbers from 1, left to right."""
+        numbers = _as_floats(layout, "layout")
+        if numbers.ndim != 1 or not np.array_equal(np.sort(numbers), np.arange(1, self.n + 1)):
+            raise AdepError(f"a layout of {self.name} holds each number from 1 to {self.n} once.")
+        return float(self.price(numbers.astype(np.intp) - 1))
+
+    def _freeze(self) -> None:
+        self.lengths.flags.writeable = self.flows.flags.writeable = False
+
+    def _check_lengths(self) -> None:
+        for facility in np.flatnonzero(~_in_range(self.lengths))[:1]:
+            length = self.lengths[facility]
+            raise AdepError(
+                f"facility {self.label(facility)} has the length {length:.15g}; "
+                + _remedy(length, "a length must be a number above 0.")
+            )
+
+    def _checked_chart(self, flows: ArrayLike) -> np.ndarray:
+        chart = _as_floats(flows, "flows")
+        if chart.shape != (self.n, self.n):
+            raise AdepError(
+                f"{self.n} lengths need {self.n} × {self.n} flows, "
+                f"but these have the shape {chart.shape}."
+            )
+        np.fill_diagonal(chart, 0)
+        chart += 0.0  # -0.0 becomes 0.0, which has another fingerprint
+        if pair := _first(~_in_range(chart) & (chart != 0)):
+            raise AdepError(
+                f"the flow between {self.label(pair[0])} and {self.label(pair[1])} is "
+                f"{chart[pair]:.15g}; "
+                + _remedy(chart[pair], "a flow must be a number, 0 or more.")
+            )
+        return chart
+
+    def _full(self, chart: np.ndarray, from_to: bool) -> np.ndarray:
+        if from_to:
+            return without_noise(chart + chart.T)
+        if np.array_equal(chart, chart.T):
+            return chart
+        used = chart != 0
+        if not (np.triu(used).any() and np.tril(used).any()):
+            return chart + chart.T
+        # Flows that were computed may differ in their last bits.
+        if pair := _first(np.abs(chart - chart.T) > 1e-14 * chart):
+            one, other = map(self.label, pair)
+            raise AdepError(
+                f"the flow from {one} to {other} is {chart[pair]:.15g}, but from {other} to {one} "
+                f"it is {chart.T[pair]:.15g}. If this is a from-to chart, --flows from-to "
+                "(in Python, Instance(..., from_to=True)) adds both directions; "
+                "otherwise make the two equal."
+            )
+        return without_noise(np.maximum(chart, chart.T))
+
+
+def check_size(n: float) -> None:
+    if n > MOST_FACILITIES:
+        raise AdepError(f"{n:,.0f} facilities are over the limit of {MOST_FACILITIES:,}.")
+
+
+def without_noise(sums: np.ndarray) -> np.ndarray:
+    """Mend, in place, sums that miss a short decimal by their last bit, as 0.1 + 0.2 does."""
+    for row in np.atleast_2d(sums):
+        places = np.flatnonzero((row != np.rint(row)) & (row > 1e-9) & (row < 1e13))
+        values = row[places]
+        scale = 10.0 ** (13 - np.floor(np.log10(values)))
+        short = np.rint(values * scale) / scale
+        row[places] = np.where(np.abs(short - values) <= 4.5e-16 * values, short, values)
+    return sums
+
+
+def _as_floats(values: ArrayLike, what: str) -> np.ndarray:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise AdepError(f"the {what} must be a regular array of real numbers: {error}") from error
+
+
+def _checked_names(names: Sequence[str], n: int) -> tuple[str, ...]:
+    texts = tuple(map(str, names))
+    if len(texts) != n or not all(text.strip() for text in texts):
+        raise AdepError(f"{n} facilities need {n} names, none of them blank.")
+    name, count = Counter(texts).most_common(1)[0]
+    if count > 1:
+        raise AdepError(f"the name {name!r} is repeated; give each facility its own.")
+    return texts
+
+
+def _in_range(values: np.ndarray) -> np.ndarray:
+    return (values >= _SMALLEST) & (values <= _LARGEST)
+
+
+def _remedy(value: float, rule: str) -> str:
+    if 0 < value < np.inf:
+        return f"costs need values between {_SMALLEST:g} and {_LARGEST:g}, so use another unit."
+    return rule
+
+
+def _first(marked: np.ndarray) -> tuple[int, int] | None:
+    return divmod(int(marked.argmax()), len(marked)) if marked.any() else None
