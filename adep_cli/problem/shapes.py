@@ -1,0 +1,123 @@
+"""The shapes that the classic format's numbers may take: a square, a triangle, a grid with blanks."""
+
+import csv
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from adep_cli.files.numbers import Numbers
+from adep_cli.files.table import Table
+
+
+class Body(NamedTuple):
+    """The numbers that follow n; `counts[i]` of them are on line `lines[i]`."""
+
+    n: int
+    values: np.ndarray
+    counts: list[int]
+    lines: list[int]
+
+
+class Shape(NamedTuple):
+    """`in_rows` is whether the file's lines are the rows of this shape."""
+
+    lengths: np.ndarray
+    flows: np.ndarray
+    in_rows: bool
+
+
+def arrange(table: Table, body: Body, flows: str | None) -> Shape:
+    n, values, counts, _ = body
+    if len(values) == n + n * n:
+        # One row short and another long add up, but shift every flow between them.
+        if len(counts) == n + 1 and n + 1 > counts.count(n) > n / 2:
+            raise table.error(*_odd_line(body))
+        return Shape(values[:n], values[n:].reshape(n, n), counts == [n] * (n + 1))
+    if shape := _lengths_on_diagonal(body, flows) or _triangle(table, body, flows):
+        return shape
+    cause, line = _odd_line(body) if counts.count(n) > len(counts) / 2 else ("", None)
+    raise table.error(
+        f"expected {n + n * n} numbers after the size ({n} lengths and {n} × {n} flows), but found "
+        f"{len(values)}. "
+        + (f"Line {line} has {cause}" if line else "Check the size, and look for a missing row.")
+    )
+
+
+def _odd_line(body: Body) -> tuple[str, int | None]:
+    for count, line in zip(body.counts, body.lines, strict=True):
+        if count != body.n:
+            return f"{count}, where other rows have {body.n} numbers.", line
+    return "", None
+
+
+def _lengths_on_diagonal(body: Body, flows: str | None) -> Shape | None:
+    """A file that lost its last row has n × n numbers too, but zeros under the diagonal."""
+    n, values, counts, _ = body
+    if len(values) != n * n or counts == [3, 1, 2, 3] or counts == [3, 3, 2, 1]:
+        return None
+    square = values.reshape(n, n)
+    fits = square.diagonal(-1).any() if flows == "from-to" else np.array_equal(square, square.T)
+    if fits and square.diagonal().all():
+        return Shape(square.diagonal(), square, counts == [n] * n)
+    return None
+
+
+def _triangle(table: Table, body: Body, flows: str | None) -> Shape | None:
+    n, values, counts, _ = body
+    side = next((side for side in (n - 1, n) if len(values) == n + side * (side + 1) // 2), None)
+    if side is None:
+        return None
+    rising = list(range(1, side + 1))
+    rows = counts[len(counts) - side :]
+    shown = "upper" if rows == rising[::-1] else "lower" if rows == rising else None
+    chosen = flows if flows in ("upper", "lower") else shown
+    if chosen is None:
+        raise table.error(
+            f"found {len(values)} numbers where a square needs {n + n * n}. That fits a triangle, "
+            "but upper or lower cannot be told. Put each row on a line of its own, or add "
+            "--flows upper or --flows lower."
+        )
+    if shown not in (None, chosen) and side > 1:
+        raise table.error(f"the lines show the {shown} triangle. Leave out --flows {chosen}.")
+    kept = np.tri(n, k=side - n, dtype=bool)
+    square = np.zeros((n, n))
+    square[kept.T if chosen == "upper" else kept] = values[n:]
+    return Shape(values[:n], square, shown is not None)
+
+
+def from_grid(table: Table, body: Body, numbers: Numbers) -> Shape | None:
+    """Read by columns where blank cells stand for zeros, as spreadsheets save them."""
+    n, values, counts, lines = body
+    if len(values) == n + n * n or table.separator == " " or counts[:1] != [n] or not lines[1:]:
+        return None
+    wanted = set(lines)
+    texts = (text for at, text in enumerate(islice(table.lines(), lines[-1]), 1) if at in wanted)
+    rows = (next(csv.reader([text], delimiter=table.separator)) for text in texts)
+    try:
+        margin = next(at for at, cell in enumerate(next(rows)) if cell.strip())
+        grid, has_gaps = np.zeros((min(len(lines) - 1, n), n)), False
+        for index, (row, count) in enumerate(zip(rows, counts[1:], strict=True)):
+            cells = [cell.strip() for cell in row[margin : margin + n]]
+            if index == n or sum(map(bool, cells)) != count:
+                return None
+            has_gaps |= not all(cells[:count])
+            grid[index, : len(cells)] = [numbers[cell] for cell in cells]
+    except csv.Error:
+        return None
+    if not has_gaps or np.isnan(grid).any():
+        return None
+    if len(grid) == n:
+        return Shape(values[:n], grid, True)
+    # Some rows are wholly blank. Take the only placing of the others that leaves the diagonal blank.
+    places = np.array(lines[1:]) - lines[1]
+    slack = min(n - places[-1], lines[1] - lines[0])
+    fitting = [top for top in range(slack) if not grid[np.arange(len(grid)), places + top].any()]
+    if len(fitting) != 1:
+        raise table.error(
+            f"expected {n} rows of flows, but found {len(grid)}, and cannot tell which are blank. "
+            "Write 0 on the diagonal."
+        )
+    square = np.zeros((n, n))
+    square[places + fitting[0]] = grid
+    return Shape(values[:n], square, True)
