@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ def starts_classic(table: Table) -> bool:
     """Whether, after any titles, a lone number is followed by a line of numbers."""
     lines = (_words(line[:2000], ",;") for line in table.start()[:60])
     digits = [words for words in lines if any(map(is_number, words[:20]))]
-    for first, second in zip(digits, digits[1:], strict=False):
+    for first, second in pairwise(digits):
         if all(map(is_number, first[:20])):
             lone = len(first) == 1 or (len(first) == 2 and not first[1].strip("0"))
             return lone and is_number(second[0])

@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -46,18 +46,25 @@ def is_intact(path: Path, entry: Entry) -> bool:
         return False
 
 
-def download(entries: Sequence[Entry], folder: Path, request: str) -> None:
+def download(
+    entries: Sequence[Entry],
+    folder: Path,
+    request: str,
+    done: Callable[[Entry], None] | None = None,
+) -> None:
     """Save each entry as `folder/<name>.txt`, and stop at the first that fails.
 
     `request` is what the user would type to fetch the same on another machine.
     """
-    for done, entry in enumerate(entries):
+    for at, entry in enumerate(entries):
         try:
             content = _fetch(entry)
         except (_Unreachable, _Damaged) as failure:
-            raise AdepError(_ways_on(entries[done:], str(failure), request)) from failure
+            raise AdepError(_ways_on(entries[at:], str(failure), request)) from failure
         with replacing(folder / f"{entry.name}.txt") as draft:
             draft.write_bytes(content)
+        if done:
+            done(entry)
 
 
 def _ways_on(missing: Sequence[Entry], cause: str, request: str) -> str:

@@ -47,7 +47,7 @@ class Records:
         return self.columns(candidates, skip=self._not_costs())
 
     def cost_column(self, chosen: str | None, candidates: Collection[str]) -> int:
-        """The column that was asked for, else the one that its heading or its numbers single out."""
+        """The column that was asked for, else the one that its heading or numbers single out."""
         headings = self.header.cells
         if chosen is not None:
             found = [at for at, heading in enumerate(headings) if key(heading) == key(chosen)]

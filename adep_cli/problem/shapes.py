@@ -1,4 +1,4 @@
-"""The shapes that the classic format's numbers may take: a square, a triangle, a grid with blanks."""
+"""The shapes of the classic format's numbers: a square, a triangle, a grid with blanks."""
 
 import csv
 from itertools import islice
@@ -109,7 +109,7 @@ def from_grid(table: Table, body: Body, numbers: Numbers) -> Shape | None:
         return None
     if len(grid) == n:
         return Shape(values[:n], grid, True)
-    # Some rows are wholly blank. Take the only placing of the others that leaves the diagonal blank.
+    # Some rows are wholly blank. Place the others so that the diagonal stays blank.
     places = np.array(lines[1:]) - lines[1]
     slack = min(n - places[-1], lines[1] - lines[0])
     fitting = [top for top in range(slack) if not grid[np.arange(len(grid)), places + top].any()]

@@ -18,6 +18,7 @@ TOTAL = _words(
     "total totals sum sums summe gesamt gesamtergebnis totale totaal totaux somme suma soma summa "
     "итого 合計 合计 σ"
 )
+PLACE = _words("place position pos order platz")
 INDEX = _words("no nr id index number pos unnamed")
 FROM = _words("from source src origin von quelle de desde origen origine da van")
 TO = _words("to target dst dest destination nach ziel senke vers à a hasta destino para naar")
