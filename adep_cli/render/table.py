@@ -1,0 +1,127 @@
+"""A table of finished text, which the terminal, LaTeX and the web page each lay out."""
+
+import math
+import textwrap
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from adep_cli.problem.cost import cost_text
+
+BLANK = "-"
+WIDTH = 100
+
+
+class Best(str):
+    """A cell to be marked as the best of its row."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has an l or an r for each column, and `over` a heading that neighbours share.
+
+    A row of one cell runs across the table, as a heading or a remark.
+    """
+
+    caption: str
+    header: Sequence[str]
+    align: str
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    over: Sequence[str] = ()
+
+    def spans(self) -> list[tuple[list[str], int, int]]:
+        """The lines of each heading of `over`, its first column, and the one after its last."""
+        spans, start = [], 0
+        for heading, columns in groupby(self.over):
+            lines = textwrap.wrap(heading, 22, break_long_words=False, break_on_hyphens=False)
+            spans.append((lines, start, start := start + len(list(columns))))
+        return spans
+
+
+def marked(caption: str, partial: str | None) -> str:
+    return f"PARTIAL ({partial}). {caption}" if partial else caption
+
+
+def _or_blank(spell: Callable[[float], str]) -> Callable[[float], str]:
+    return lambda number: BLANK if math.isnan(number) else spell(number)
+
+
+cost = _or_blank(cost_text)
+mean = _or_blank(lambda number: f"{number:.2f}" if number >= 1000 else f"{number:#.6g}")
+percent = _or_blank(
+    lambda number: f"{number:.4f}" if not 0 < abs(number) < 5e-5 else f"{number:.0e}"
+)
+probability = _or_blank(lambda number: f"{number:.6g}")
+hundredths = _or_blank(lambda number: f"{number:.2f}")
+whole = _or_blank(lambda number: f"{number:.0f}")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def span(low: float, high: float) -> str:
+    return whole(low) if low == high else f"{whole(low)} to {whole(high)}"
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def spelled_out(text: str, printable: Callable[[str], bool]) -> str:
+    """Text with `[U+65CB]` for each character that cannot be shown, so that names stay apart."""
+    return "".join(letter if printable(letter) else f"[U+{ord(letter):04X}]" for letter in text)
+
+
+def paragraph(text: str) -> str:
+    """Prose for the terminal. Names are never broken at their hyphens."""
+    safe = spelled_out(text, str.isprintable)
+    return textwrap.fill(safe, WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def terminal(table: Table) -> str:
+    """The caption, the aligned columns and the notes. A star follows each `Best`."""
+    full = [row for row in (table.header, *table.rows) if len(row) > 1]
+    starred = [any(isinstance(cell, Best) for cell in column) for column in zip(*full, strict=True)]
+    rows = [
+        [
+            spelled_out(cell, str.isprintable) + ("*" if isinstance(cell, Best) else " " * star)
+            for cell, star in zip(row, starred, strict=True)
+        ]
+        for row in full
+    ]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    headings = _headings(table, widths)
+    aligned = ("  ".join(map(_pad, row, widths, table.align)) for row in rows)
+    lines = [next(aligned), "  ".join("-" * width for width in widths)]
+    lines += [next(aligned) if len(row) > 1 else paragraph(row[0]) for row in table.rows]
+    body = [line.rstrip() for line in (*headings, *lines)]
+    return "\n".join([paragraph(table.caption), "", *body, *map(paragraph, table.notes)])
+
+
+def _headings(table: Table, widths: list[int]) -> list[str]:
+    """The lines above the header. `widths` grow where a heading needs the room."""
+    height = max((len(lines) for lines, _, _ in table.spans()), default=0)
+    blocks = []
+    for lines, start, end in table.spans():
+        block = [spelled_out(line, str.isprintable) for line in lines] + [""] * height
+        room = sum(widths[start:end]) + 2 * (end - start - 1)
+        needed = max(room, *map(_width, block))
+        widths[start] += needed - room
+        blocks.append([_pad(line, needed, "r") for line in block[:height]])
+    return ["  ".join(parts) for parts in zip(*blocks, strict=True)]
+
+
+def _width(text: str) -> int:
+    return sum(
+        2 if unicodedata.east_asian_width(letter) in "WF" else not unicodedata.combining(letter)
+        for letter in text
+    )
+
+
+def _pad(text: str, width: int, side: str) -> str:
+    padding = " " * (width - _width(text))
+    return text + padding if side == "l" else padding + text
