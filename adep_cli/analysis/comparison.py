@@ -23,7 +23,8 @@ def add_outside(
     """
     names = list(dict.fromkeys(result.instance for result in results))
     if summary.empty:
-        places = {name: _place(name) for name in names}
+        spellings: dict[str, str] = {}
+        places = {name: _place(spellings.setdefault(name.casefold(), name)) for name in names}
     else:
         ours = {line[1]: line for line in summary[KEYS[:3]].itertuples(index=False, name=None)}
         matches = match_instances(names, summary)

@@ -8,7 +8,7 @@ import pandas as pd
 from adep_cli.analysis import convergence
 from adep_cli.analysis.comparison import STATISTICS, add_outside, pairwise_tests
 from adep_cli.analysis.labels import label_runs
-from adep_cli.analysis.summary import FIGURES, KEYS, spread_out, summarise
+from adep_cli.analysis.summary import FIGURES, KEYS, lowest_costs, spread_out, summarise
 from adep_cli.errors import AdepError, warn
 from adep_cli.problem.outside import Outside
 from adep_cli.render.compare_tables import cost_tables, wilcoxon_table
@@ -71,7 +71,7 @@ def publish_compare(
     write_latex(folder / "summary.tex", costs)
     write_latex(folder / "wilcoxon.tex", verdicts)
     if len(points):
-        plot_convergence(folder / "convergence", runs, points, partial)
+        plot_convergence(folder / "convergence", runs, points, lowest_costs(runs), partial)
     else:
         remove(*plot_files(folder / "convergence"))
     mark_partial(folder, partial)

@@ -9,7 +9,6 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from adep_cli.analysis.convergence import generations_compare, quartiles
-from adep_cli.analysis.summary import lowest_costs
 from adep_cli.render.figure import drawing, shown
 from adep_cli.render.table import counted
 
@@ -27,13 +26,16 @@ _PLAIN = FuncFormatter(lambda number, _: f"{number:g}")
 
 
 def plot_convergence(
-    stem: Path, runs: pd.DataFrame, points: pd.DataFrame, partial: str | None
+    stem: Path,
+    runs: pd.DataFrame,
+    points: pd.DataFrame,
+    lowest: dict[str, float],
+    partial: str | None,
 ) -> None:
     """Plot the `points` of labelled runs by generation where that is fair, else by time."""
     algorithms = list(runs["algorithm"].unique())
     styles = dict(zip(algorithms, _STYLES, strict=False))
     axis = "generation" if generations_compare(runs) else "seconds"
-    lowest = lowest_costs(runs)
     few = runs["instance"].nunique() <= _OWN_PANELS_UP_TO
     panels = runs.groupby("instance" if few else "set", sort=False)
     labels = [shown(label, 48) for label in styles]

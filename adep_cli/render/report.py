@@ -29,6 +29,7 @@ _RPD += ["rpd_min", "rpd_mean"]
 _BELOW = ["instance", "algorithm", "settings", "seed", "cost", "reference", "layout"]
 _RECORDS_ON_SCREEN = 10
 _CURVES = 4
+_TRACES = 2000  # more would take much memory and hardly move a quartile
 
 
 class Report(NamedTuple):
@@ -139,6 +140,7 @@ def _plots(
 ) -> dict[Path, str]:
     """Draw the leading algorithms, and return each plot's caption."""
     captions = {}
+    lowest = lowest_costs(runs)
     if len(summary):
         table = table.dropna(subset="reference")
         best = summary["algorithm"].iloc[0]
@@ -146,8 +148,7 @@ def _plots(
         _plot_rpd(folder / "rpd", own["instance"], own, best)
         captions[folder / "rpd"] = f"The deviations of {best}."
     else:
-        lowest = runs["instance"].map(lowest_costs(runs))
-        found = dict(zip(runs["fingerprint"], lowest, strict=True))
+        found = dict(zip(runs["fingerprint"], runs["instance"].map(lowest), strict=True))
         summary = deviation.summarise_deviations(deviation.deviations(runs, found))
     leaders = summary[(summary["group"] == 1) & (summary["set"] == "all")]
     instances = table.loc[table["algorithm"] == leaders["algorithm"].iloc[0], "instance"]
@@ -156,10 +157,11 @@ def _plots(
         _plot_rpd(folder / "summary", leaders["algorithm"], leaders, title)
         captions[folder / "summary"] = "The algorithms that cover most instances."
     drawn = runs["algorithm"].isin(leaders["algorithm"][:_CURVES])
-    runs = runs[drawn & runs["instance"].isin(instances)]
+    cells = runs[drawn & runs["instance"].isin(instances)].groupby(["instance", "algorithm"])
+    runs = cells.head(max(1, _TRACES // len(cells)))
     if len(points := improvements(runs)):
-        plot_convergence(folder / "convergence", runs, points, None)
-        captions[folder / "convergence"] = "How the leading algorithms converge."
+        plot_convergence(folder / "convergence", runs, points, lowest, None)
+        captions[folder / "convergence"] = f"The leaders, over {counted(len(runs), 'run')}."
     for stem in {folder / name for name in ("rpd", "summary", "convergence")} - captions.keys():
         remove(*plot_files(stem))
     return captions

@@ -37,6 +37,10 @@ def main():
     cases = {
         "the paper's study": [{}],
         "ten times the seeds": [{"seed": seeds + 10 * copy} for copy in range(10)],
+        "one algorithm": [
+            {"algorithm": FOUR[0], "settings": SETTINGS, "seed": range(start, start + len(runs))}
+            for start in range(0, 10 * len(runs), len(runs))
+        ],
         "ten times the algorithms": [{"version": copy + 1} for copy in range(10)],
     }
     figures = []

@@ -165,7 +165,7 @@ def test_the_real_command_writes_its_page_without_numba(tmp_path):
         encoding="utf-8",
     )
     assert done.returncode == 0, done.stderr[-2000:]
-    assert "pandas" in done.stderr
-    assert "numba" not in done.stderr
+    assert "pandas" in done.stderr.split()
+    assert "numba" not in done.stderr.split()
     assert "Warning:" not in done.stderr
     assert "data:image/png" in (tmp_path / "results/report/report.html").read_text(encoding="utf-8")

@@ -129,3 +129,12 @@ def test_long_seeds_survive_in_the_convergence_table(tmp_path):
     publish_compare(runs, {}, tmp_path, baseline=None)
     lines = (tmp_path / "convergence.csv").read_text().split()
     assert lines[1:] == [f"a,{C1},{seed},0,0.25,5" for seed in seeds]
+
+
+def test_two_files_pair_up_across_aliases_and_letter_case(tmp_path):
+    outside = {
+        Path("x.csv"): theirs("tabu", Line=1, AKV60_1=2e6),
+        Path("y.csv"): theirs("greedy", line=2, anjos60_1=3e6),
+    }
+    publish_compare(pd.DataFrame(), outside, tmp_path, baseline=None)
+    assert [(line["baseline"], line["wins"]) for line in results_of(tmp_path)] == [("tabu", "2")]
