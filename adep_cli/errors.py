@@ -1,6 +1,8 @@
 """What adep raises and warns with. The command line prints these without a traceback."""
 
+import difflib
 import warnings
+from collections.abc import Iterable
 
 
 class AdepError(Exception):
@@ -18,3 +20,11 @@ class AdepWarning(UserWarning):
 def warn(message: str) -> None:
     """Tell the user; the command line prints it as one line on standard error."""
     warnings.warn(message, AdepWarning, stacklevel=2)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence for a word that is not known: the nearest one, or else all of them."""
+    choices = list(known)
+    if nearest := difflib.get_close_matches(word.lower(), choices, n=1):
+        return f"Did you mean {nearest[0]}?"
+    return f"Choose from {', '.join(choices)}."

@@ -50,7 +50,8 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> 
     return pick(builder, single, [0] * lanes.count)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, lanes: Lanes) -> Any:
+def _address(context: Any, builder: Any, kind: Any, values: Any, lanes: Lanes) -> Any:
+    array, at = values[:2]
     if isinstance(kind, types.Array):
         parts = context.make_array(kind)(context, builder, array)
         for index in (at, builder.add(at, I64(lanes.count - 1))):
@@ -63,7 +64,7 @@ def _load(_: Any, array: Any, at: Any, count: Any) -> Any:
     lanes = Lanes(array.dtype, count.literal_value)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values[:2], lanes), align=1)
+        return builder.load(_address(context, builder, array, values, lanes), align=1)
 
     return lanes(array, types.intp, count), emit
 
@@ -76,7 +77,7 @@ def load(array: np.ndarray, at: int, count: int) -> np.ndarray:
 
 def _store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2], lanes), align=1)
+        builder.store(values[2], _address(context, builder, array, values, lanes), align=1)
 
     return (types.none(array, types.intp, lanes), emit) if lanes.dtype == array.dtype else None
 

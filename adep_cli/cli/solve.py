@@ -1,0 +1,189 @@
+"""`adep solve`: find a good layout."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from adep_cli.cli.console import note, show
+from adep_cli.cli.options import (
+    check_applies,
+    run_options,
+    setting_option,
+    typed_settings,
+    with_options,
+)
+from adep_cli.cli.reading import reading_options
+from adep_cli.errors import SettingError
+from adep_cli.solvers import registry
+from adep_cli.solvers.settings import fresh_seed, seed_range
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from adep_cli.problem.instance import Instance
+    from adep_cli.solvers.result import Result
+
+_PART_OPTIONS = (
+    click.option(f"--{part}", metavar=f"[{'|'.join(levels)}]", help=f"ADEP's {part}.")
+    for part, levels in registry.PARTS.items()
+)
+_FILE = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("instances", nargs=-1, required=True, metavar="INSTANCE...")
+@click.option(
+    "--algorithm",
+    "-a",
+    default="C1+LS",
+    metavar="NAME",
+    help=f"auto (for the best layout), {', '.join(registry.SOLVERS)}, or ADEP as C1, C2, C1+LS, "
+    "C2+LS or exc-rand1-ob-crowd[-ls]. Settings may follow the name.  [default: C1+LS]",
+)
+@with_options(*_PART_OPTIONS)
+@click.option("--ls/--no-ls", default=None, help="ADEP with or without the local search.")
+@run_options(runs="1", seed="a fresh one")
+@setting_option("target", "COST", "Stop at this cost or below.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each run.")
+@click.option("--against", metavar="LAYOUT", help="Today's layout, typed or in a file.")
+@click.option("--output", type=_FILE, metavar="FILE", help="Save the line as CSV or XLSX.")
+@click.option("--plot", type=_FILE, metavar="FILE", help="Draw the line as PNG, SVG or PDF.")
+@reading_options
+def solve(**options: Any) -> None:
+    """Find a good layout, and store each run as a row.
+
+    An INSTANCE is a file, a folder, a bundled example, or a public instance or set by name.
+
+    \b
+    Examples:
+      adep solve example30
+      adep solve workshop -a auto --plot line.png
+      adep solve sko64_01 -a "C2 population=50" --runs 5 --seed 1 --json
+    """
+    from adep_cli.cli.runner import Runner, local_jobs, plan_for
+    from adep_cli.problem.lookup import read_instances
+
+    algorithm = _algorithm(options)
+    seed = fresh_seed() if options["seed"] is None else options["seed"]
+    seeds = seed_range(seed, options["runs"] or 1)
+    instances = read_instances(options["instances"], options["reading"])
+    today = _check_extras(instances, options)
+    plan = plan_for(instances, [algorithm], seeds)
+    runs = [run for one in plan.instances for seed in seeds for run in plan.block(one, seed)]
+    printer = _Printer(instances, len(seeds), today, options["as_json"])
+    places = {run.key: place for place, run in enumerate(runs)}
+
+    jobs = local_jobs(plan, options["jobs"])
+    with Runner(instances, options["results"], len(runs), jobs) as runner:
+        for run, result in runner.run(runs):
+            runner.progress.clear()
+            printer.add(places[run.key], result)
+    printer.flush()
+    if runner.file and (rows := runner.file.rows):
+        note(f"Stored {rows:,} run{'s' * (rows > 1)} in {runner.file.path}")
+    if runner.stop.signal:
+        note(f"Interrupted; a run that was cut short is not stored. --seed {seed} starts it again.")
+        runner.stop.leave()
+    if printer.best:
+        _save(instances[0], printer.best, today, options)
+    runner.raise_failures()
+
+
+def _algorithm(options: dict[str, Any]) -> registry.Algorithm:
+    named = registry.parse_algorithm(options["algorithm"])
+    changed = [part for part in (*registry.PARTS, "ls") if options[part] is not None]
+    if changed and named.solver is not registry.ADEP:
+        raise SettingError(f"--{changed[0]} applies to ADEP only, not to {named.name}.")
+    if changed:
+        parts, ls = registry.parts_of(named.name)
+        parts |= {p: registry.parse_level(p, options[p]) for p in parts if p in changed}
+        name = registry.name_of(parts, ls if options["ls"] is None else options["ls"])
+        named = registry.Algorithm(name, named.given)
+    check_applies(typed_settings(options), [named])
+    return named.over(typed_settings(options))
+
+
+def _check_extras(instances: list["Instance"], options: dict[str, Any]) -> "np.ndarray | None":
+    """Check --against, --output and --plot before any run; return today's order."""
+    for key in ("against", "output", "plot"):
+        if options[key] is not None and len(instances) > 1:
+            raise SettingError(f"--{key} takes one instance, and there are {len(instances)}.")
+    if options["output"]:
+        from adep_cli.render.line import check_output
+
+        check_output(options["output"])
+    if options["plot"]:
+        from adep_cli.render.line_plot import check_plot
+
+        check_plot(options["plot"])
+    if options["against"] is None:
+        return None
+    from adep_cli.problem.layouts import read_layout
+
+    today = read_layout(options["against"], instances[0])
+    note(f"--against: {today.how}")
+    return today.order
+
+
+def _save(
+    instance: "Instance", best: "Result", today: "np.ndarray | None", options: dict[str, Any]
+) -> None:
+    order = [number - 1 for number in best.layout]
+    if options["output"]:
+        from adep_cli.render.line import write_line
+
+        write_line(options["output"], instance, order)
+        note(f"Line: {options['output']}")
+    if options["plot"]:
+        from adep_cli.render.line_plot import plot_line
+
+        plot_line(options["plot"], instance, order, today)
+        note(f"Plot: {options['plot']}")
+
+
+class _Printer:
+    """Prints results in the order of the request, whichever thread ends first."""
+
+    def __init__(
+        self, instances: list["Instance"], runs: int, today: "np.ndarray | None", as_json: bool
+    ) -> None:
+        self._instances = {instance.fingerprint: instance for instance in instances}
+        self._runs, self._as_json = runs, as_json
+        self._today = None if today is None else instances[0].price(today)
+        self._early: dict[int, Result] = {}
+        self._group: list[Result] = []
+        self._next, self._gap = 0, ""
+        self.best: Result | None = None
+
+    def add(self, place: int, result: "Result") -> None:
+        self._early[place] = result
+        while self._next in self._early:
+            self._take(self._early.pop(self._next))
+            self._next += 1
+
+    def flush(self) -> None:
+        for place in sorted(self._early):
+            self._take(self._early.pop(place))
+        self._end_group()
+
+    def _take(self, result: "Result") -> None:
+        from adep_cli.study.row import as_json
+
+        if self._group and self._group[0].fingerprint != result.fingerprint:
+            self._end_group()
+        if self._as_json:
+            show(as_json(result, self._today))
+        self._group.append(result)
+        if len(self._group) == self._runs:
+            self._end_group()
+
+    def _end_group(self) -> None:
+        from adep_cli.render.solution import solution_text
+
+        if self._group:
+            self.best = min(self._group, key=lambda result: result.exact_cost)
+            instance = self._instances[self.best.fingerprint]
+            if not self._as_json:
+                show(self._gap + solution_text(instance, self._group, self._today))
+            self._group, self._gap = [], "\n"

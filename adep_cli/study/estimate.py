@@ -1,0 +1,59 @@
+"""How long runs will take: from stored rows of their kind, or else from a short probe."""
+
+import math
+import time
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+
+from adep_cli.problem.instance import Instance
+from adep_cli.study.plan import Run, effort
+from adep_cli.study.row import Key
+from adep_cli.study.stored import Known
+
+_PROBING = 2.0  # seconds for all probes together
+
+
+def seconds_needed(
+    runs: Sequence[Run], known: Mapping[Key, Known], instances: Mapping[str, Instance]
+) -> float:
+    """On one core. Other instances' times carry over in proportion to the planned effort."""
+    seconds = defaultdict(list)
+    for key, stored in known.items():
+        seconds[key._replace(seed="")].append(stored.seconds)
+    counts = Counter(run.key._replace(seed="") for run in runs)
+    examples = {run.key._replace(seed=""): run for run in runs}
+    by_algorithm: dict[str, dict[Key, Run]] = defaultdict(dict)
+    for kind, run in examples.items():
+        by_algorithm[str(run.algorithm)][kind] = run
+
+    total = 0.0
+    for kinds in by_algorithm.values():
+        timed = {kind: fmean(seconds[kind]) for kind in kinds if kind in seconds}
+        if not timed:
+            kind = sorted(kinds, key=lambda kind: kinds[kind].instance.n)[len(kinds) // 2]
+            probed = _probe(kinds[kind], instances[kind.fingerprint], _PROBING / len(by_algorithm))
+            timed = {kind: probed}
+        pace = sum(timed.values()) / sum(effort(kinds[kind]) + 1 for kind in timed)
+        total += sum(
+            counts[kind] * timed.get(kind, pace * effort(run)) for kind, run in kinds.items()
+        )
+    return total
+
+
+def _probe(run: Run, instance: Instance, allowed: float) -> float:
+    """Start the run, and scale its time by the share that it got done."""
+    from adep_cli.solvers.result import INTERRUPTED
+    from adep_cli.solvers.slices import run_once
+
+    deadline, done = math.inf, 0.0
+
+    def watch(share: float) -> bool:
+        nonlocal deadline, done
+        deadline, done = min(deadline, time.monotonic() + allowed), share
+        return time.monotonic() >= deadline
+
+    result = run_once(instance, run.algorithm, run.seed, watch)
+    if result.stop != INTERRUPTED:
+        return result.seconds
+    return result.seconds / done if done else effort(run) / 1e9
