@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -17,6 +16,7 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?"
 )
 TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_IN_ASCII = str.maketrans("０１２３４５６７８９．，−\xa0\u2009\u202f", "0123456789.,-   ")
 _MOST_REMEMBERED = 100_000
 
 
@@ -42,8 +42,7 @@ class Numbers(dict[str, float]):
     def _parse(self, cell: str) -> float:
         if not cell or cell in DASHES:
             return 0.0
-        text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
-        text = text.removeprefix("'")
+        text = cell.translate(_IN_ASCII).removeprefix("'")
         if match := TWO_WAYS.fullmatch(text):
             if not self.mark:
                 self.doubts.setdefault(match[1], cell)

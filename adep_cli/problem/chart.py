@@ -10,7 +10,7 @@ from adep_cli.files.headings import key, listed, tidy, words
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.table import Row, Table
 from adep_cli.problem import vocabulary
-from adep_cli.problem.lengths import Lengths, NoLengths, Plant, is_total, length_columns
+from adep_cli.problem.lengths import Lengths, NoLengths, Plant, is_size, is_total, length_columns
 from adep_cli.problem.reading import MOST_FACILITIES
 
 _MOST_EXTRAS = 50
@@ -45,12 +45,17 @@ def find_chart(table: Table) -> Chart | None:
             key(below[0].cells[0]) == keys[0] or length_columns(header)[:1] == [0]
         ):
             header, keys = Row(header.line, ["", *header.cells]), ["", *keys]
-        for column in range(min(len(keys), 8)):
+        texts = [at for at, cell in enumerate(below[-1].cells[: len(keys)]) if cell[:1].isalpha()]
+        for column in sorted({*range(min(len(keys), 8)), *texts[:8]}):
             names = [name for row in below if (name := key(row.cell(column)))]
-            shared = len(set(names).intersection(keys[column + 1 :]))
-            enough = max(min(2, len(names)), min(len(names), len(keys) - column - 1) / 3)
-            if shared > most and shared >= enough and not is_number(keys[column]):
-                best, most = Chart(header, column), shared
+            shared = set(names).intersection(keys[:column] + keys[column + 1 :])
+            enough = min(len(names), len(keys) - column - 1) / 3
+            # Flows match flows by chance, but then they repeat.
+            by_chance = all(map(is_number, shared)) and not (
+                len(shared) > 1 and len(set(names)) >= len(names) - 1
+            )
+            if len(shared) >= max(enough, most + 1) and not (by_chance or is_number(keys[column])):
+                best, most = Chart(header, column), len(shared)
         if best and 2 * most >= len(below):
             break
     return best
@@ -65,12 +70,14 @@ class _Reader:
     def __init__(self, table: Table, chart: Chart, given: Lengths | None, numbers: Numbers) -> None:
         self.table, self.header, self.given, self.numbers = table, chart.header, given, numbers
         self.corner = chart.names
-        headings = self.header.cells[self.corner + 1 :]
+        headings = {at: cell for at, cell in enumerate(self.header.cells) if cell}
+        headings.pop(self.corner, None)
         if len(headings) > MOST_FACILITIES:
-            extras = vocabulary.LENGTH | vocabulary.WIDTH | vocabulary.TOTAL
-            if sum(extras.isdisjoint(words(cell)) for cell in headings if cell) > MOST_FACILITIES:
+            extras = sum(is_total(cell) or is_size(cell) for cell in headings.values())
+            if len(headings) - extras > MOST_FACILITIES:
                 raise table.error(f"over the limit of {MOST_FACILITIES:,} facilities.")
-        self.columns = {key(cell): at for at, cell in enumerate(headings, self.corner + 1) if cell}
+        self.columns = {key(cell): at for at, cell in headings.items()}
+        self.repeats = Counter(map(key, headings.values()))
         self.lines = self._read_lines()
 
     def plant(self) -> Plant:
@@ -84,6 +91,8 @@ class _Reader:
             for name, at in self.columns.items():
                 if length_row.values[at] > 0 and not is_total(name):
                     names.setdefault(name, self.header.cells[at])
+        if not names:
+            raise self.table.error("the chart holds no facilities.", self.header.line)
         self._check_repeats(names)
         spare = self._spare_columns(names, rows)
         flows = self._flows(names, rows)
@@ -99,7 +108,7 @@ class _Reader:
             cells = row.cells[:width] + [""] * (width - len(row.cells))
             cells[self.corner] = ""
             values = np.fromiter(map(self.numbers.__getitem__, cells), float, width)
-            if key(name) not in self.columns and not (np.abs(values[self.corner :]) > 0).any():
+            if key(name) not in self.columns and not (np.abs(values) > 0).any():
                 continue  # a note
             self.table.check_width(row, self.header)
             texts = {int(at): cells[at] for at in np.flatnonzero(np.isnan(values))[:_MOST_EXTRAS]}
@@ -110,9 +119,9 @@ class _Reader:
 
     def _is_length_row(self, line: _Line) -> bool:
         """A row headed "Length" is one, unless a facility of that name has a column too."""
-        at = self.columns.get(key(line.name))
-        has_word = not (vocabulary.LENGTH | vocabulary.WIDTH).isdisjoint(words(line.name))
-        return has_word and at is None and not (self.given and key(line.name) in self.given.places)
+        name = key(line.name)
+        is_facility = name in self.columns or (self.given and name in self.given.places)
+        return is_size(line.name) and not is_facility
 
     def _facility_rows(self) -> dict[str, _Line]:
         lines = [line for line in self.lines if not self._is_length_row(line)]
@@ -148,12 +157,10 @@ class _Reader:
                 if line.values[at] > 0 and not matches[at]:
                     return False
         adds_up = len(others) > 1 and line.values[used].any() and matches[used].all()
-        return bool(
-            adds_up or (is_total(line.name) and (len(words(line.name)) == 1 or line is lines[-1]))
-        )
+        return bool(adds_up) or is_total(line.name)
 
     def _check_repeats(self, names: dict[str, str]) -> None:
-        for name, count in Counter(map(key, self.header.cells[self.corner + 1 :])).items():
+        for name, count in self.repeats.items():
             if count > 1 and name in names:
                 raise self.table.error(
                     f"the name {names[name]!r} is repeated; give each facility its own.",
@@ -161,7 +168,7 @@ class _Reader:
                 )
 
     def _spare_columns(self, names: dict[str, str], rows: dict[str, _Line]) -> list[int]:
-        """The columns with numbers that are neither flows, totals nor row numbers."""
+        """The columns that hold neither flows, totals, row numbers nor notes."""
         used = [self.columns[name] for name in names if name in self.columns]
         sums = [np.nansum(line.values[used]) for line in rows.values()]
         spare = []
@@ -171,9 +178,14 @@ class _Reader:
             is_index = vocabulary.INDEX.issuperset(words(heading)) and (
                 heading or (np.diff(values) == 1).all()
             )
-            is_sum = is_total(heading) or (len(rows) > 2 and np.allclose(values, sums))
-            has_numbers = (np.abs(values) > 0).any()
-            if length_columns(Row(0, [heading])) or (has_numbers and not is_index and not is_sum):
+            is_sum = is_total(heading) or (
+                len(rows) > 2 and any(sums) and np.allclose(values, sums)
+            )
+            # A blank column may be all that is left of a facility whose row was cut off.
+            is_empty = heading and not values.any() and not self.given
+            is_note = not vocabulary.NOTE.isdisjoint(words(heading))
+            counts = (np.abs(values) > 0).any() or (is_empty and not is_note)
+            if is_size(heading) or (counts and not is_index and not is_sum):
                 spare.append(at)
         return spare
 
@@ -203,11 +215,13 @@ class _Reader:
             columns = spare
             warn(f"{table.name}: the column {headings[spare[0]]!r} is taken as the lengths.")
         # Columns further left describe the facilities; any other may be one that lacks its row.
+        first = min(self.columns.get(name, len(headings)) for name in names)
+        fence = max((at for at in (self.corner, *columns) if at < first), default=0)
         for at in spare:
-            if at > max([self.corner, *columns]) and not length_columns(Row(0, [headings[at]])):
+            if at >= fence and at not in columns and not is_size(headings[at]):
                 lacks = f"length in {self.given.source}" if self.given else "row of that name"
                 raise table.error(
-                    f"column {at + 1}, {headings[at]!r}, holds numbers but has no {lacks}. Check "
+                    f"column {at + 1}, {headings[at]!r}, has no {lacks}. Check "
                     "its spelling, or move it to the left of the names if it is not a facility.",
                     self.header.line,
                 )

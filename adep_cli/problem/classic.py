@@ -14,7 +14,7 @@ from adep_cli.problem.lengths import Lengths, Plant
 from adep_cli.problem.reading import MOST_FACILITIES, Reading
 from adep_cli.problem.shapes import Body, arrange, from_grid
 
-_COMMENT = re.compile(r"(#|//|^\W*%).*")
+_COMMENT = re.compile(r"(^\s*[#%]|#\s|//).*")
 _LABEL = re.compile(r"^[\s\"]*(n|size|lengths?|flows?)\s*[=:,;\t]", re.IGNORECASE)
 _ODD = re.compile(r"[^0-9\s.,;eE+-]")
 _BLOCK_CHARACTERS = 2**18
@@ -32,7 +32,7 @@ def starts_classic(table: Table) -> bool:
     for first, second in pairwise(digits):
         if all(map(is_number, first[:20])):
             lone = len(first) == 1 or (len(first) == 2 and not first[1].strip("0"))
-            return lone and is_number(second[0])
+            return lone and 2 * sum(map(is_number, second[:20])) >= len(second[:20])
     return False
 
 
@@ -46,7 +46,7 @@ def read_classic(table: Table, given: Lengths | None, reading: Reading) -> Plant
     """A comma may part two numbers or lie within one; the count of numbers tells which."""
     start = _COMMENT.sub("", "\n".join(line[:2000] for line in table.start()[:200]))
     with_commas = [
-        word for word in re.split(r"[\s;\"]+", start) if re.fullmatch(r"[\d.]*,[\d.,]*", word)
+        word for word in re.split(r"[\s;\"]+", start) if re.fullmatch(r"[\d.]*\d,\d[\d.,]*", word)
     ]
     inside = [word for word in with_commas if is_number(word)]
     if not inside or len(inside) < len(with_commas) / 2:
@@ -54,7 +54,8 @@ def read_classic(table: Table, given: Lengths | None, reading: Reading) -> Plant
     elif reading.decimal == "comma":
         ways = [";"]
     else:
-        ways = [",;", ";"] if table.separator == "," else [";", ",;"]
+        mixed = table.separator != "," or re.search(r",\d+[ \t;]+\d|\d[ \t;]+\d+,", start)
+        ways = [";", ",;"] if mixed else [",;", ";"]
     found, failures = [], []
     for separators in ways:
         try:
@@ -63,13 +64,14 @@ def read_classic(table: Table, given: Lengths | None, reading: Reading) -> Plant
             failures.append(error)
     if not found:
         raise failures[0]
-    if len(found) == 2 and found[0].in_rows == found[1].in_rows and reading.decimal is None:
-        raise table.error(
-            f"{inside[0]!r} may be one number or two. Add --decimal comma or --decimal point."
-        )
-    if len(found) == 2 and found[0].in_rows == found[1].in_rows:
-        return found[ways.index(",;")].plant
-    return max(found, key=lambda reading: reading.in_rows).plant
+    first, last = found[0], found[-1]
+    if first.in_rows != last.in_rows:
+        return (first if first.in_rows else last).plant
+    if all(map(np.array_equal, first.plant[:2], last.plant[:2])) or reading.decimal:
+        return found[ways.index(",;") if found[1:] else 0].plant
+    raise table.error(
+        f"{inside[0]!r} may be one number or two. Add --decimal comma or --decimal point."
+    )
 
 
 def _read(table: Table, separators: str, given: Lengths | None, reading: Reading) -> _Found:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adep_cli.errors import warn
 from adep_cli.files.headings import headed, key, listed
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.table import Row, Table
@@ -84,6 +85,7 @@ def _directed(table: Table, where: FlowList, lengths: Lengths, numbers: Numbers)
     chart = np.zeros((len(lengths.names),) * 2)
     repeats: defaultdict[tuple[int, int], list[float]] = defaultdict(list)
     places: dict[str, int | None] = {}
+    blank = []
     for row in table.below(where.header):
         ends = row.cell(where.origin), row.cell(where.destination)
         for name in ends:
@@ -104,6 +106,8 @@ def _directed(table: Table, where: FlowList, lengths: Lengths, numbers: Numbers)
                 row.line,
             )
         table.check_width(row, where.header)
+        if not cell:
+            blank.append(str(row.line))
         flow = numbers[cell]
         if not flow >= 0:
             what = f"the flow from {ends[0]!r} to {ends[1]!r}"
@@ -116,6 +120,10 @@ def _directed(table: Table, where: FlowList, lengths: Lengths, numbers: Numbers)
             chart[origin, destination] = flow
     if not places:
         raise table.error("the list holds no flows.", where.header.line)
+    if blank:
+        warn(f"{table.name}: blank flows are taken as 0 (line {', '.join(blank[:8])}).")
+    if idle := sorted(set(lengths.places.values()) - set(places.values())):
+        warn(f"{table.name} lists no flow for {listed([lengths.names[at] for at in idle])}.")
     for pair, more in repeats.items():
         # Instance refuses the cap itself, which only keeps fsum from overflowing.
         chart[pair] = math.fsum(min(flow, 1e200) for flow in (chart[pair], *more))

@@ -107,6 +107,8 @@ def _from_text(text: str, instance: Instance) -> Layout:
         # A printed layout is in numbers, and may run on over several lines.
         rest = text[text.index(printed[0], next(_PRINTED.finditer(text)).start()) :]
         numbers = re.match(r"[0-9\s]+$", rest, re.MULTILINE)
+        if numbers and re.search(r"(?im)^\s*cost\b", text):
+            return _by_number(numbers[0].split(), instance)
         text = numbers[0] if numbers else printed[0]
     return _match(_split(text, instance), instance)
 

@@ -41,15 +41,29 @@ def length_columns(header: Row, skip: Collection[int] = ()) -> list[int]:
     return headed(header, vocabulary.LENGTH, skip) or headed(header, vocabulary.WIDTH, skip)
 
 
-def is_total(name: str) -> bool:
-    found = words(name)
-    return len(found) <= 3 and not vocabulary.TOTAL.isdisjoint(found)
+def is_size(heading: str) -> bool:
+    """Whether a heading says "Length in m" or "Width"; "Size press" is a machine."""
+    return _says(heading, vocabulary.LENGTH | vocabulary.WIDTH)
+
+
+def is_total(heading: str) -> bool:
+    return _says(heading, vocabulary.TOTAL)
+
+
+def _says(heading: str, meaning: frozenset[str]) -> bool:
+    found = set(words(heading))
+    return bool(found & meaning) and found <= meaning | vocabulary.FILLERS
 
 
 def has_lengths(table: Table) -> bool:
     """Whether a sheet looks like a table of lengths."""
     pairs = [cells for row in table.head if len(cells := list(filter(None, row.cells))) == 2]
-    return bool(_header(table)) or sum(is_number(b) for _, b in pairs) > len(table.head) / 2
+    in_a_row = any(is_size(row.cells[0]) and is_number(row.cell(1)) for row in table.head[:9])
+    return (
+        in_a_row
+        or bool(_header(table))
+        or sum(is_number(b) for _, b in pairs) > len(table.head) / 2
+    )
 
 
 def read_lengths(table: Table, mentioned: Collection[str], decimal: str | None) -> Lengths:
@@ -86,10 +100,13 @@ def _length(table: Table, line: int, name: str, cell: str, numbers: Numbers) -> 
 
 
 def _header(table: Table) -> Row | None:
-    for row, following in zip(table.head[:30], table.head[1:], strict=False):
-        if not any(map(is_number, row.cells)) and any(
-            is_number(following.cell(at)) for at in length_columns(row)
-        ):
+    for place, row in enumerate(table.head[:30]):
+        if any(map(is_number, row.cells)):
+            continue
+        below = table.head[place + 1 :]
+        if any(is_number(other.cell(at)) for at in length_columns(row) for other in below):
+            if below[0].cells[1:] and length_columns(below[0]) and not any(row.cells[1:]):
+                continue  # a title such as "Lengths"
             return row
     return None
 

@@ -2,7 +2,9 @@
 
 import os
 import shlex
-from collections.abc import Collection, Mapping, Sequence
+import tempfile
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,13 +56,29 @@ def read_instances(arguments: Sequence[str], reading: Reading) -> list[Instance]
     absent = {
         source.entry: source.argument for source in sources if source.entry and not source.path
     }
-    if absent:
+    with _download_place(needed=bool(absent)) as folder:
         request = (Path(argument).name for argument in dict.fromkeys(absent.values()))
-        download(list(absent), download_folder(), shlex.join(request))
-    paths = (
-        source.path or download_folder() / f"{source.entry and source.entry.name}.txt"
-        for source in sources
-    )
+        download(list(absent), folder, shlex.join(request))
+        paths = [path or folder / f"{entry and entry.name}.txt" for _, path, entry in sources]
+        return _distinct(paths, reading)
+
+
+@contextmanager
+def _download_place(needed: bool) -> Iterator[Path]:
+    """The cache, or a temporary folder on a machine with no writable home."""
+    folder = download_folder()
+    if needed:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+    if not needed or (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        yield folder
+        return
+    with tempfile.TemporaryDirectory() as temporary:
+        yield Path(temporary)
+    warn(f"{folder} is not writable, so the download is not kept. ADEP_CACHE moves the cache.")
+
+
+def _distinct(paths: list[Path], reading: Reading) -> list[Instance]:
     instances: dict[str, Instance] = {}
     for path in dict.fromkeys(paths):
         instance = _read(path, reading)

@@ -29,7 +29,7 @@ class Records:
         for row in self.table.below(self.header):
             name = tidy(row.cell(self.instance))
             filled = list(filter(None, row.cells))
-            is_note = len(filled) == 1 and not is_number(filled[0])
+            is_note = (len(filled) == 1 or not name) and not any(map(is_number, filled))
             if is_note or " ".join(words(name or filled[0])) in _SUMMARIES:
                 continue
             self.table.check_width(row, self.header)

@@ -74,16 +74,16 @@ def _triangle(table: Table, body: Body, flows: str | None) -> Shape | None:
     chosen = flows if flows in ("upper", "lower") else shown
     if chosen is None:
         raise table.error(
-            f"found {len(values)} numbers where a square needs {n + n * n}. That fits a triangle, "
-            "but upper or lower cannot be told. Put each row on a line of its own, or add "
-            "--flows upper or --flows lower."
+            f"expected {n + n * n} numbers after the size, but found {len(values)}. That fits a "
+            "triangle, but upper or lower cannot be told. Put each row on a line of its own, or "
+            "add --flows upper or --flows lower."
         )
     if shown not in (None, chosen) and side > 1:
         raise table.error(f"the lines show the {shown} triangle. Leave out --flows {chosen}.")
     kept = np.tri(n, k=side - n, dtype=bool)
     square = np.zeros((n, n))
     square[kept.T if chosen == "upper" else kept] = values[n:]
-    return Shape(values[:n], square, shown is not None)
+    return Shape(values[:n], square, counts == [n, *rows] and shown is not None)
 
 
 def from_grid(table: Table, body: Body, numbers: Numbers) -> Shape | None:
@@ -109,15 +109,24 @@ def from_grid(table: Table, body: Body, numbers: Numbers) -> Shape | None:
         return None
     if len(grid) == n:
         return Shape(values[:n], grid, True)
-    # Some rows are wholly blank. Place the others so that the diagonal stays blank.
+    square = _with_blank_rows(table, grid, lines)
+    return Shape(values[:n], square, True)
+
+
+def _with_blank_rows(table: Table, grid: np.ndarray, lines: list[int]) -> np.ndarray:
+    """Some rows are wholly blank. Place the others so that the diagonal stays blank."""
+    found, n = grid.shape
     places = np.array(lines[1:]) - lines[1]
     slack = min(n - places[-1], lines[1] - lines[0])
-    fitting = [top for top in range(slack) if not grid[np.arange(len(grid)), places + top].any()]
-    if len(fitting) != 1:
-        raise table.error(
-            f"expected {n} rows of flows, but found {len(grid)}, and cannot tell which are blank. "
-            "Write 0 on the diagonal."
-        )
-    square = np.zeros((n, n))
-    square[places + fitting[0]] = grid
-    return Shape(values[:n], square, True)
+    fitting = [top for top in range(slack) if not grid[np.arange(found), places + top].any()]
+    if len(fitting) == 1:
+        square = np.zeros((n, n))
+        square[places + fitting[0]] = grid
+        # Only an upper triangle may lack its last row; any other file was cut short.
+        last_line = lines[1] - fitting[0] + n - 1 - (not np.tril(square).any())
+        if sum(1 for _ in table.lines()) >= last_line:
+            return square
+    raise table.error(
+        f"expected {n} rows of flows, but found {found}. If the others are blank, "
+        "write 0 on the diagonal."
+    )

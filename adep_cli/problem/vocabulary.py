@@ -18,6 +18,10 @@ TOTAL = _words(
     "total totals sum sums summe gesamt gesamtergebnis totale totaal totaux somme suma soma summa "
     "итого 合計 合计 σ"
 )
+FILLERS = (NAME | LENGTH) | _words(
+    "grand row column col all in out from to of flow flows trips m mm cm ft feet metres meters"
+)
+NOTE = _words("note notes comment comments remark remarks bemerkung")
 PLACE = _words("place position pos order platz")
 INDEX = _words("no nr id index number pos unnamed")
 FROM = _words("from source src origin von quelle de desde origen origine da van")

@@ -10,17 +10,23 @@ from adep_cli.files.atomic import replacing
 from adep_cli.problem.cost import cost_text
 from adep_cli.problem.instance import Instance
 from adep_cli.render.line import check_destination, stations
+from adep_cli.render.line_labels import (
+    LINE,
+    MOST_LABELS,
+    POINTS,
+    draw_labels,
+    lettering_for,
+    with_fonts,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_ARCS, _MOST_LABELS, _LABEL_LETTERS = 30, 120, 26
-_POINTS = 9
-_LETTER, _LINE = 0.62 * _POINTS / 72, 1.3 * _POINTS / 72  # inches
-_BOX, _ARCS, _LEADER, _TITLE, _MARGIN = 0.45, 1.3, 0.25, 0.35, 0.3
+_MOST_ARCS = 30
+_BOX, _ARCS, _TITLE, _MARGIN = 0.45, 1.3, 0.35, 0.3  # inches
 _INK = "#1f4e79"
 _STYLE: dict[str, Any] = {
-    "font.size": _POINTS,
+    "font.size": POINTS,
     "text.parse_math": False,
     "pdf.fonttype": 42,
     "svg.hashsalt": "adep",
@@ -41,30 +47,27 @@ def plot_line(
     import matplotlib.style
     from matplotlib.figure import Figure
 
-    from adep_cli.render.figure import shown
-
+    fonts, (name, *labels) = with_fonts([instance.name, *map(instance.label, range(instance.n))])
     order = np.asarray(order)
     cost = instance.price(order)
-    panels = [(f"{shown(instance.name, 200)}: cost {cost_text(cost)}", order)]
+    panels = [(f"{name}: cost {cost_text(cost)}", order)]
     if today is not None:
         before = instance.price(today)
         change = f" ({(cost - before) / before:+.1%})".replace("-", "−") if before else ""
         panels = [
-            (f"{shown(instance.name, 200)}, today: cost {cost_text(before)}", np.asarray(today)),
+            (f"{name}, today: cost {cost_text(before)}", np.asarray(today)),
             (f"New: cost {cost_text(cost)}{change}", order),
         ]
-    inches = max(8.0, 1.15 * _LINE * min(instance.n, _MOST_LABELS))
-    labels = [_shortened(shown(instance.label(at), 200)) for at in range(instance.n)]
+    inches = max(9.0, 1.15 * LINE * min(instance.n, MOST_LABELS))
     own = instance.lengths - instance.clearance
     scale = inches / (instance.lengths.sum() - instance.clearance)
-    widths = np.array([_LETTER * (1 + len(label)) for label in labels])
-    inside = bool((widths <= own * scale).all())
-    depth = 0.05 if inside else _LEADER + widths.max()
+    lettering = lettering_for(labels, own * scale, inches)
+    depth = lettering.depth
     height = _TITLE + _ARCS + _BOX + depth + 0.45
     arcs = _main_flows(instance)
-    colours = matplotlib.colormaps["Spectral"](0.15 + 0.72 * np.argsort(order) / instance.n)
+    colours = matplotlib.colormaps["Spectral"](0.22 + 0.62 * np.argsort(order) / instance.n)
 
-    with matplotlib.style.context(["default", _STYLE]):
+    with matplotlib.style.context(["default", _STYLE, {"font.family": fonts}]):
         size = (inches + 2 * _MARGIN, height * len(panels) + 0.3)
         figure = Figure(figsize=size, dpi=150)
         for index, (title, layout) in enumerate(panels):
@@ -72,25 +75,18 @@ def plot_line(
             box = (_MARGIN, bottom, inches, depth + _BOX + _ARCS)
             axes = figure.add_axes(tuple(np.divide(box, size * 2)))
             axes.set(xlim=(0, inches / scale), ylim=(-depth, _BOX + _ARCS), yticks=[])
-            axes.set_title(title, loc="left", fontweight="bold", fontsize=_POINTS + 2)
+            axes.set_title(title, loc="left", fontweight="bold", fontsize=POINTS + 2)
             axes.spines[["left", "right", "top"]].set_visible(False)
             centres = np.empty(instance.n)
             centres[layout] = [float(station.centre) for station in stations(instance, layout)]
-            edge = 0.7 if instance.n <= _MOST_LABELS else 0
+            edge = 0.7 if instance.n <= MOST_LABELS else 0
             axes.bar(centres, _BOX, own, color=colours, edgecolor="0.2", lw=edge, clip_on=False)
             _draw_arcs(axes, arcs, centres, inches / scale)
-            _draw_labels(axes, [labels[at] for at in layout], centres[layout], inside, scale)
+            draw_labels(axes, lettering, layout, centres, scale, _BOX)
         figure.text(_MARGIN / size[0], 0.12 / size[1], _key(instance, arcs), color="0.3")
         kind = path.suffix.lower()[1:]
         with replacing(path) as draft:
             figure.savefig(draft, format=kind, metadata=_UNDATED[kind])
-
-
-def _shortened(label: str) -> str:
-    """Long names lose their middle: their ends tell "Press … 1" from "Press … 2"."""
-    if len(label) <= _LABEL_LETTERS:
-        return label
-    return f"{label[: _LABEL_LETTERS - 9]}…{label[-8:]}"
 
 
 def _main_flows(instance: Instance) -> list[tuple[float, int, int]]:
@@ -103,7 +99,7 @@ def _main_flows(instance: Instance) -> list[tuple[float, int, int]]:
     ]
     # Of equal flows, take some from all over the plant, not only those of its last facilities.
     flows.sort(key=lambda arc: (-arc[0], (arc[1] * 7919 + arc[2] * 104729) % 1009))
-    return flows[: min(_MOST_ARCS, 2 * instance.n)]
+    return flows[:_MOST_ARCS]
 
 
 def _key(instance: Instance, arcs: list[tuple[float, int, int]]) -> str:
@@ -129,27 +125,3 @@ def _draw_arcs(
             alpha=0.3 + 0.45 * share,
             solid_capstyle="butt",
         )
-
-
-def _draw_labels(
-    axes: "Axes", labels: list[str], centres: np.ndarray, inside: bool, scale: float
-) -> None:
-    """In the boxes if all fit; else under them, moved apart where they would touch."""
-    if inside:
-        for label, centre in zip(labels, centres, strict=True):
-            axes.text(centre, _BOX / 2, label, ha="center", va="center")
-        return
-    step = -(-len(labels) // _MOST_LABELS)
-    labels, centres = labels[::step], centres[::step]
-    spots = _apart(centres, _LINE / scale, axes.get_xlim()[1])
-    for label, centre, spot in zip(labels, centres, spots, strict=True):
-        axes.plot([centre, spot], [0, 0.04 - _LEADER], color="0.45", linewidth=0.5)
-        axes.text(spot, -_LEADER, label, ha="center", va="top", rotation=90)
-
-
-def _apart(spots: np.ndarray, gap: float, end: float) -> np.ndarray:
-    """Spots near these, at least `gap` apart, between 0 and `end`."""
-    steps = gap * np.arange(len(spots))
-    rest = spots - steps
-    middle = (np.maximum.accumulate(rest) + np.minimum.accumulate(rest[::-1])[::-1]) / 2
-    return np.clip(middle, 0, end - steps[-1]) + steps
