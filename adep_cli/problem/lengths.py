@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable
-from itertools import islice
+from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -58,12 +58,8 @@ def _says(heading: str, meaning: frozenset[str]) -> bool:
 def has_lengths(table: Table) -> bool:
     """Whether a sheet looks like a table of lengths."""
     pairs = [cells for row in table.head if len(cells := list(filter(None, row.cells))) == 2]
-    in_a_row = any(is_size(row.cells[0]) and is_number(row.cell(1)) for row in table.head[:9])
-    return (
-        in_a_row
-        or bool(_header(table))
-        or sum(is_number(b) for _, b in pairs) > len(table.head) / 2
-    )
+    in_pairs = sum(is_number(second) for _, second in pairs) > len(table.head) / 2
+    return in_pairs or bool(_in_a_row(table) or _header(table))
 
 
 def read_lengths(table: Table, mentioned: Collection[str], decimal: str | None) -> Lengths:
@@ -111,8 +107,22 @@ def _header(table: Table) -> Row | None:
     return None
 
 
+def _in_a_row(table: Table) -> list[tuple[int, str, str]]:
+    """A row of names over a row that is headed "Length"."""
+    for names, row in pairwise(table.head[:30]):
+        first = next(at for at, cell in enumerate(row.cells) if cell)
+        label, *cells = row.cells[first:]
+        # A lone "L" is more likely a machine, in a table that has other columns.
+        if len(label) > 1 and is_size(label) and sum(map(is_number, cells)) > 1:
+            pairs = zip_longest(names.cells[first + 1 :], cells, fillvalue="")
+            return [(row.line, name, cell) for name, cell in pairs if name or cell]
+    return []
+
+
 def _entries(table: Table, mentioned: Collection[str]) -> Iterable[tuple[int, str, str]]:
     """The line, name and length of each facility."""
+    if entries := _in_a_row(table):
+        return entries
     header = _header(table)
     if header and sum(map(bool, header.cells)) > 1:
         return _in_columns(table, header, mentioned)

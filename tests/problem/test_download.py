@@ -16,7 +16,8 @@ from adep_cli.problem.lookup import read_instance
 from tests.problem.plants import INPUTS
 
 BODY = (INPUTS / "clean.txt").read_bytes()
-ENTRY = catalogue.Entry("seven", "ours", 7, (), "", hashlib.sha256(BODY).hexdigest(), "")
+FINGERPRINT = read_instance(INPUTS / "clean.txt").fingerprint
+ENTRY = catalogue.Entry("seven", "ours", 7, (), FINGERPRINT, hashlib.sha256(BODY).hexdigest(), "")
 
 
 class Mirror(BaseHTTPRequestHandler):
@@ -52,6 +53,7 @@ def mirror(monkeypatch, tmp_path):
         monkeypatch.setenv("ADEP_CACHE", str(tmp_path / "cache"))
         monkeypatch.delenv("ADEP_OFFLINE")
         monkeypatch.setattr(catalogue, "_names", lambda: {"seven": ENTRY})
+        monkeypatch.setattr(catalogue, "_fingerprints", lambda: {FINGERPRINT: ENTRY})
         yield server
         server.closing.set()
         server.shutdown()

@@ -78,7 +78,6 @@ def test_cl5_has_its_published_optimum_with_a_clearance_of_ten(read):
         ("C,B,A,Length,Name\n7,12,,4,A\n3,,12,6,B\n,3,7,5,C\n", {}),
         ("kW,Name,Width,Length,A,B,C,Note\n9,A,1,4,,12,7,old\n8,B,1,6,,,3\n7,C,2,5\n", {}),
         ("|x|Length|A|B|C|\n|---|---|---|---|---|\n|A|4||12|7|\n|B|6|||3|\n|C|5||||\n", {}),
-        (",Lathe,Mill\nSaw,12,7\nLathe,,3\n", {"lengths": SIZES}),
         ("Saw,Lathe,12\nSaw,Mill,7\nMill,Lathe,3\n", {"lengths": SIZES}),
         ("Saw,Lathe,12\nSaw,Mill,7\nMill,Lathe,3\n", {"lengths": "Lengths\n" + SIZES + "Total,15"}),
         ("from to flow\n1 2 12\n1 3 7\n2 3 3\n", {"lengths": "4 6 5"}),
@@ -147,6 +146,7 @@ def test_a_mark_before_three_digits_is_settled_by_other_cells_or_the_option(read
 @pytest.mark.parametrize(
     ("text", "lengths", "said"),
     [
+        (",Lathe,Mill\nSaw,12,7\nLathe,,3\n", SIZES, "no row for 'Mill'"),
         (CHART.replace("Length", "Koko"), None, "'Koko' is taken as the lengths"),
         (",A,B,C\nA,4,12,7\nB,12,6,3\nC,7,3,5\n", None, "diagonal is taken as the lengths"),
         ("from,to,flow\nSaw,Lathe,12\nSaw,Mill,7\nMill,Lathe,3\nMill,Saw,\n", SIZES, "line 5"),
