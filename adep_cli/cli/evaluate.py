@@ -99,14 +99,17 @@ def _paragraphs(
     from adep_cli.problem.cost import cost_text
     from adep_cli.problem.references import best_known
     from adep_cli.render.line import line_table
+    from adep_cli.render.solution import counted_facilities, gap_text
     from adep_cli.render.table import Table, paragraph, terminal
 
     cost = instance.price(given.order)
-    lines = [f"{instance.name}: {instance.n} facilities", given.how, f"cost    {cost_text(cost)}"]
+    lines = [
+        f"{instance.name}: {counted_facilities(instance.n)}",
+        given.how,
+        f"cost    {cost_text(cost)}",
+    ]
     if known := best_known(instance.fingerprint):
-        kind = "the proven optimum" if known.proven else "the best known"
-        gap = 100 * (float(cost) - known.cost) / known.cost
-        lines.append(f"gap     {gap:.4f}% to {kind}, {cost_text(known.cost)}")
+        lines.append(f"gap     {gap_text(float(cost), known)}")
     lines.append("layout  " + " ".join(map(str, given.order + 1)))
     parts = ["\n".join(lines)]
     if instance.names:

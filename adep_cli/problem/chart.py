@@ -52,7 +52,7 @@ def find_chart(table: Table) -> Chart | None:
             enough = min(len(names), len(keys) - column - 1) / 3
             # Flows match flows by chance, but then they repeat.
             by_chance = all(map(is_number, shared)) and not (
-                len(shared) > 1 and len(set(names)) >= len(names) - 1
+                len(shared) >= max(2, len(names) - 2) and len(set(names)) >= len(names) - 1
             )
             if len(shared) >= max(enough, most + 1) and not (by_chance or is_number(keys[column])):
                 best, most = Chart(header, column), len(shared)

@@ -53,7 +53,7 @@ def plot_line(
     panels = [(f"{name}: cost {cost_text(cost)}", order)]
     if today is not None:
         before = instance.price(today)
-        change = f" ({(cost - before) / before:+.1%})".replace("-", "−") if before else ""
+        change = f" ({(cost - before) / before:+.2%})".replace("-", "−") if cost != before else ""
         panels = [
             (f"{name}, today: cost {cost_text(before)}", np.asarray(today)),
             (f"New: cost {cost_text(cost)}{change}", order),
