@@ -60,9 +60,7 @@ class Course:
                 self.make(left, runner)
             self.conclude(runner)
         if shard:
-            note(
-                "This shard is done. When all are, the same command without --shard makes the tables."
-            )
+            note("This shard is done. Once all are, the command without --shard makes the tables.")
         return not shard
 
     def announce(self, runs: Iterable[Run], at_most: str = "") -> list[Run]:

@@ -28,12 +28,16 @@ class Solver(NamedTuple):
 _BUDGET = {"population": "100", "generations": "10000"}
 ADEP = Solver("adep", 1, {**_BUDGET, "restart_after": "150", "f_min": "0"})
 SOLVERS = {
-    "memetic": Solver("memetic", 1, {"population": "auto", "generations": "none", "stall": "auto"}),
+    "memetic": Solver(
+        "memetic",
+        1,
+        {"population": "auto", "generations": "none", "stall": "auto", "algebraic": "0.5"},
+    ),
     "anneal": Solver("anneal", 1, {"generations": "10000"}),
     "exact": Solver("exact", 1, {}),
 }
 AUTO = "auto"
-QUICKLY_EXACT = 24  # facilities; about a second
+QUICKLY_EXACT = 25  # facilities; about a second
 
 
 def _levels(choices: type[IntEnum]) -> dict[str, IntEnum]:
@@ -123,7 +127,9 @@ class Algorithm:
         if self.name != AUTO:
             return self
         # A time limit too short for the proof is better spent on the search.
-        exact = n <= QUICKLY_EXACT and self.number("time_limit", 1e9) >= 2.0 ** (n - QUICKLY_EXACT)
+        exact = n <= QUICKLY_EXACT and self.number("time_limit", 1e9) >= 2.0 ** (
+            n + 1 - QUICKLY_EXACT
+        )
         return Algorithm("exact" if exact else "memetic").over(self.given)
 
     def _among(self, settings: Mapping[str, str]) -> dict[str, str]:

@@ -32,6 +32,7 @@ SETTINGS = {
     "restart_after": _whole(1, 10**15, "auto"),
     "stall": _whole(1, 10**15, "auto", "none"),
     "f_min": Setting("a number from 0 up to, but not, 1", lambda number: 0 <= number < 1),
+    "algebraic": Setting("a share from 0 to 1", lambda number: 0 <= number <= 1),
     "time_limit": Setting("a number of seconds above 0", lambda number: float(number) > 0),
     "target": Setting("a cost, 0 or more", lambda number: number >= 0),
 }

@@ -83,7 +83,7 @@ class Threads:
 def execute(
     runs: Iterable[Run], executor: Executor, heartbeat: Callable[[], bool]
 ) -> Iterator[tuple[Run, Outcome]]:
-    """Yield each run's outcome as it ends. `heartbeat` is called often, and says whether to stop."""
+    """Yield each run's outcome as it ends. `heartbeat`, called often, says whether to stop."""
     waiting = iter(runs)
     flying: dict[Any, Run] = {}
     landed: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -37,7 +37,7 @@ def race(plan: Plan, costs_of: Callable[[Sequence[Run]], list[float] | None]) ->
         if len(alive) == 1:
             break
     if len(costs):
-        out += [(k, len(costs), None, r) for k, r in zip(alive, ranks[kept], strict=True)]
+        out += [(int(k), len(costs), None, r) for k, r in zip(alive, ranks[kept], strict=True)]
     out.sort(key=lambda line: (line[2] is not None, -line[1], line[3], line[0]))
     standings = pd.DataFrame(
         [(plan.algorithms[k].name, plan.algorithms[k].settings, *rest) for k, *rest in out],

@@ -113,17 +113,28 @@ def _rows(path: Path, lines: _Lines) -> Iterator[Row]:
     reader = csv.reader(itertools.chain([first], stream), delimiter=delimiter)
     try:
         header = [name.strip().lower() for name in next(reader)]
+        flaw = _flaw_of(header)
         for cells in reader:
             if lines.unfinished and not _is_whole(header, cells):
-                warn(f"{path}, line {reader.line_num}: the last row is torn, and is not counted.")
+                _warn_torn(path, reader.line_num)
             elif any(cells) and cells != header:
-                yield _row(header, cells, resaved=delimiter != ",")
-        _check_header(header)
+                named = dict(zip(header, cells, strict=False))
+                _check_format(named.get("format", ""))
+                if flaw:
+                    break
+                if len(cells) != len(header):
+                    raise ValueError(f"it has {len(cells)} cells, and the header {len(header)}")
+                yield _row(named, resaved=delimiter != ",")
+        if flaw:
+            raise _damage(path, 1, flaw)
     except (ValueError, csv.Error) as error:
-        if isinstance(error, csv.Error) and lines.unfinished:
-            warn(f"{path}, line {reader.line_num}: the last row is torn, and is not counted.")
-        else:
+        if not (isinstance(error, csv.Error) and lines.unfinished):
             raise _damage(path, reader.line_num, str(error)) from error
+        _warn_torn(path, reader.line_num)
+
+
+def _warn_torn(path: Path, line: int) -> None:
+    warn(f"{path}, line {line}: the last row is torn, and is not counted.")
 
 
 def _is_whole(header: list[str], cells: list[str]) -> bool:
@@ -131,23 +142,21 @@ def _is_whole(header: list[str], cells: list[str]) -> bool:
     return len(cells) == len(header) and header[-1] == "code" and len(cells[-1]) == 8
 
 
-def _check_header(header: list[str]) -> None:
+def _flaw_of(header: list[str]) -> str | None:
     for column in COLUMNS:
         if (count := header.count(column)) != 1:
-            raise ValueError(f"the header has {count or 'no'} columns named {column}")
+            return f"the header has {count or 'no'} columns named {column}"
+    return None
 
 
-def _row(header: list[str], cells: list[str], resaved: bool) -> Row:
-    named = dict(zip(header, cells, strict=False))
-    if named.get("format", "").isdigit() and int(named["format"]) > FORMAT:
-        raise ValueError(f"it has format {named['format']}, from a newer adep; upgrade to read it")
-    if len(named) != len(header) or not named.keys() >= set(COLUMNS):
-        if len(cells) >= len(header) or not set(header) >= set(COLUMNS):
-            _check_header(header)
-    if len(cells) != len(header):
-        raise ValueError(f"it has {len(cells)} cells, and the header {len(header)}")
+def _check_format(text: str) -> None:
+    if text.isdigit() and int(text) > FORMAT:
+        raise ValueError(f"it has format {text}, from a newer adep; upgrade adep to read it")
+
+
+def _row(named: dict[str, str], resaved: bool) -> Row:
     try:
-        "".join(cells).encode()
+        "".join(named.values()).encode()
     except UnicodeEncodeError:
         raise ValueError("it is not UTF-8 text") from None
     if resaved:

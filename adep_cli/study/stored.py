@@ -52,7 +52,7 @@ def as_stored(plan: Plan, known: dict[Key, Known]) -> Plan:
 def planned_frame(
     results: Path, plan: Plan, columns: Sequence[str], only: Iterable[Run] | None = None
 ) -> "pd.DataFrame":
-    """The plan's runs in its order, under its names: an instance's, and `auto` for what it chose."""
+    """The plan's runs in its order and under its names, `auto` among them."""
     keys = {run.key for run in (plan if only is None else only)}
     rows = latest_rows(results, columns, keys.__contains__)
     lines = []

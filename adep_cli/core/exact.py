@@ -1,0 +1,143 @@
+"""The dynamic programme over subsets, which proves optimality in O(n·2ⁿ).
+
+With cut(S) the flow between S and the rest, putting f next after S costs l_f·(cut(S) +
+cut(S ∪ {f})) in half units. A layout is a best left half and a mirrored best right half, so
+only subsets of up to ⌈n/2⌉ facilities are needed.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adep_cli.core.arrays import aligned, record, vector
+from adep_cli.core.evaluation import evaluate
+from adep_cli.core.insertion import best_insertion, find_balances, insert
+from adep_cli.core.jit import kernel
+from adep_cli.core.lanes import copy
+from adep_cli.core.machine import count_ones, flat, lowest_one, row
+from adep_cli.core.plant import Plant
+from adep_cli.core.rng import new_rng, shuffle
+
+_CHUNK = 1024  # subsets between two looks at the slice
+
+
+class State(NamedTuple):
+    split: int  # a subset's lowest bits index `low`, the others `high`
+    low: np.ndarray  # [bits, f]: the flow between f and those facilities
+    high: np.ndarray
+    cheapest: np.ndarray  # by subset, at the left end of the row
+    layout: np.ndarray
+    best: np.ndarray
+    balances: np.ndarray
+    centres: np.ndarray
+    rng: np.ndarray
+    run: Any
+
+
+def new_state(plant: Plant, seed: int) -> State:
+    n, split = plant.n, plant.n // 2
+    run = record(
+        work=0,
+        cost=np.inf,
+        generations=0,
+        evaluations=0,
+        restarts=0,
+        finished=0,
+        subset=0,  # the next to be solved
+        optimum=np.inf,
+        half=0,  # the left half of the best whole so far
+    )
+    low, high = _flows_by_subset(plant.flows[:split, :n]), _flows_by_subset(plant.flows[split:, :n])
+    scratch = vector(n), vector(n), vector(n, np.float64), vector(n, plant.lengths.dtype)
+    return State(split, low, high, aligned(2**n, np.float64), *scratch, new_rng(seed), run)
+
+
+def _flows_by_subset(rows: np.ndarray) -> np.ndarray:
+    sums = np.zeros((1, rows.shape[1]))
+    for flows in rows:
+        sums = np.concatenate([sums, sums + flows])
+    return sums
+
+
+@kernel
+def advance(plant: Plant, state: State) -> None:
+    """Go on until the slice's work is spent, the best improves or the run ends."""
+    run, n, cheapest = state.run, plant.n, flat(state.cheapest)
+    everyone, before = (1 << n) - 1, run.cost
+    while run.work > 0 and run.cost == before and not run.finished:
+        if run.subset == 0:
+            _first_layout(plant, state)
+            run.subset = 1
+        elif run.subset <= everyone:
+            end = min(run.subset + _CHUNK, everyone + 1)
+            for subset in range(run.subset, end):
+                size = count_ones(subset)
+                if 2 * size <= n + 1:
+                    cheapest[subset] = _best_last(plant, state, subset, False)[0]
+                    run.evaluations += 1
+                    # A half meets its complement when the later of the two is solved.
+                    if 2 * size >= n - 1 and subset > everyone - subset:
+                        whole = cheapest[subset] + cheapest[everyone - subset]
+                        if whole < run.optimum:
+                            run.optimum, run.half = whole, subset
+            run.subset = end
+            run.work -= _CHUNK * n
+        else:
+            _unwind(plant, state, run.half, 0, 1)
+            _unwind(plant, state, everyone - run.half, n - 1, -1)
+            _keep_if_better(plant, state)
+            run.finished = 1
+
+
+@kernel
+def _best_last(plant: Plant, state: State, subset: int, name_it: bool) -> tuple[float, int]:
+    """The subset's least cost and, if asked, the facility that then comes last."""
+    rest, mask = (1 << plant.n) - 1 - subset, (1 << state.split) - 1
+    in_low, in_high = row(state.low, subset & mask), row(state.high, subset >> state.split)
+    out_low, out_high = row(state.low, rest & mask), row(state.high, rest >> state.split)
+    lengths, cheapest = flat(plant.lengths), flat(state.cheapest)
+    cut, members = 0.0, subset
+    while members:
+        facility = lowest_one(members)
+        cut += out_low[facility] + out_high[facility]
+        members &= members - 1
+    least, last, members = np.inf, -1, subset
+    while members:
+        facility = lowest_one(members)
+        balance = in_low[facility] + in_high[facility] - (out_low[facility] + out_high[facility])
+        cost = cheapest[subset ^ (1 << facility)] + float(lengths[facility]) * (2 * cut + balance)
+        if name_it and cost < least:
+            last = facility
+        least = min(least, cost)
+        members &= members - 1
+    return least, last
+
+
+@kernel
+def _unwind(plant: Plant, state: State, subset: int, end: int, step: int) -> None:
+    """Write the subset's best order into the layout, from one end inwards."""
+    while subset:
+        facility = _best_last(plant, state, subset, True)[1]
+        subset ^= 1 << facility
+        state.layout[end + step * count_ones(subset)] = facility
+
+
+@kernel
+def _first_layout(plant: Plant, state: State) -> None:
+    """A local optimum, so that a run that is stopped early has something to show."""
+    layout, balances = flat(state.layout), flat(state.balances)
+    shuffle(state.rng, layout, plant.n)
+    find_balances(plant, layout, balances)
+    while _keep_if_better(plant, state):
+        origin, goal = best_insertion(plant, layout, balances)
+        insert(plant, layout, balances, origin, goal)
+
+
+@kernel
+def _keep_if_better(plant: Plant, state: State) -> bool:
+    cost = evaluate(plant, flat(state.layout), state.centres)
+    if cost >= state.run.cost:
+        return False
+    copy(flat(state.layout), 0, flat(state.best), 0, plant.n)
+    state.run.cost = cost
+    return True

@@ -1,0 +1,172 @@
+"""The memetic search: recombine, anneal now and then, descend, and crowd the child in.
+
+A generation is one child. When the population stalls it is drawn afresh, larger and annealed
+for longer, so that one set of defaults serves every size and budget.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adep_cli.core.arrays import record
+from adep_cli.core.descent import Walker, appraise, begin, new_walker, step
+from adep_cli.core.jit import kernel
+from adep_cli.core.lanes import copy
+from adep_cli.core.machine import flat, row
+from adep_cli.core.mutation.ins import rand_is
+from adep_cli.core.plant import Plant
+from adep_cli.core.recombination import (
+    Pool,
+    align,
+    enter,
+    new_pool,
+    reorder_segment,
+    replace,
+    take_cheaper_pieces,
+)
+from adep_cli.core.rng import below, shuffle, uniform
+from adep_cli.core.scratch import Scratch, new_scratch
+
+# Temperatures are in the walker's unit.
+FIRST_HEAT = 0.15
+CHILD_HEAT = 0.1  # at most; a tenth of it at least
+LAST_HEAT = 0.001
+CHILD_SWEEPS = 30
+ANNEALED = 0.15  # the share of children
+PATIENCE = 20  # idle generations for each individual, before a restart
+
+
+class Config(NamedTuple):
+    size: int  # of the first population
+    largest: int
+    first_sweeps: int  # for which each of its layouts is annealed
+    most_sweeps: int
+    algebraic: float  # the share of children made by the algebraic mutation
+    generations: int
+    stall: int
+
+
+class State(NamedTuple):
+    pool: Pool  # the population; its last slot holds the child
+    walker: Walker
+    scratch: Scratch
+    run: Any
+
+
+def new_state(plant: Plant, config: Config, seed: int) -> State:
+    run = record(
+        work=0,
+        cost=np.inf,
+        generations=0,
+        evaluations=0,
+        restarts=0,
+        finished=0,
+        improved=0,  # the generation that last lowered `cost`
+        size=config.size,
+        drawn=0,  # slots filled since the last restart
+        lowest=np.inf,  # cost since then
+        idle=0,  # generations since that fell
+        first_sweeps=config.first_sweeps,
+        busy=0,  # with a child
+        sweeps=0,  # of its annealing, still to come
+        temperature=0.0,
+        cooling=0.0,
+    )
+    pool = new_pool(config.largest + 1, plant.n)
+    return State(pool, new_walker(plant, seed), new_scratch(plant.n), run)
+
+
+@kernel
+def advance(plant: Plant, config: Config, state: State) -> None:
+    """Go on until the slice's work is spent, the best improves or the run ends."""
+    run = state.run
+    before = run.cost
+    while run.work > 0 and run.cost == before and not run.finished:
+        if not run.busy:
+            conceive(plant, config, state)
+        elif step(plant, state.walker, run.temperature, run.sweeps % 4 == 0, run):
+            settle(plant, state)
+            if run.idle >= PATIENCE * run.size:
+                restart(config, run)
+        elif run.sweeps:
+            run.sweeps -= 1
+            run.temperature *= run.cooling if run.sweeps else 0.0
+        if run.cost < before:
+            run.improved = run.generations
+        if run.generations >= min(config.generations, run.improved + config.stall):
+            run.finished = 1
+
+
+@kernel
+def conceive(plant: Plant, config: Config, state: State) -> None:
+    """Draft the next individual, and plan its annealing."""
+    run, walker = state.run, state.walker
+    if run.drawn < run.size:
+        shuffle(walker.rng, flat(walker.layout), plant.n)
+        # The very first only descends, so that even a short run has a good layout.
+        heat, sweeps = FIRST_HEAT, run.first_sweeps if run.evaluations else 0
+    else:
+        recombine(config, state, flat(walker.layout), plant.n)
+        heat = CHILD_HEAT * (0.1 + 0.9 * uniform(walker.rng) ** 2)
+        sweeps = CHILD_SWEEPS if uniform(walker.rng) < ANNEALED else 0
+    run.busy, run.sweeps, run.temperature = 1, sweeps, heat * walker.unit if sweeps else 0.0
+    # Rounded, since the last bit of a power differs between systems.
+    run.cooling = math.floor(1e6 * (LAST_HEAT / heat) ** (1 / max(sweeps, 1))) / 1e6
+    begin(plant, walker, run)
+
+
+@kernel
+def recombine(config: Config, state: State, child: np.ndarray, n: int) -> None:
+    """A child of two random parents: a ⊕ F ⊙ (b ⊖ a) by insertions, or a segment in b's order."""
+    pool, rng, size = state.pool, state.walker.rng, state.run.size
+    a = below(rng, size)
+    b = (a + 1 + below(rng, size - 1)) % size
+    align(pool, b, a, n)
+    copy(row(pool.layouts, a), 0, child, 0, n)
+    if uniform(rng) < config.algebraic:
+        z, places = row(state.scratch.rows, 0), row(pool.places, b)
+        for place in range(n):
+            z[place] = places[child[place]]
+        rand_is(z, 0.1 + 0.6 * uniform(rng), child, n, state.scratch, rng)
+    else:
+        length = n // 4 + below(rng, n - n // 4)
+        start = max(0, min(n - length, below(rng, n + 1) - length // 2))
+        reorder_segment(
+            child, row(pool.places, a), row(pool.layouts, b), n, (start, start + length)
+        )
+
+
+@kernel
+def settle(plant: Plant, state: State) -> None:
+    """The finished child takes the cheaper pieces of its closest rival, and competes with it."""
+    run, pool, n = state.run, state.pool, plant.n
+    child, rival = len(pool.costs) - 1, run.drawn
+    enter(pool, child, state.walker.line, n)
+    if run.drawn < run.size:
+        run.drawn += 1
+        pool.costs[rival] = np.inf
+    else:
+        closest = np.inf
+        for slot in range(run.size):
+            distance = align(pool, slot, child, n)
+            if distance < closest:
+                closest, rival = distance, slot
+        take_cheaper_pieces(pool, child, rival, n)
+        run.generations += 1
+        run.idle += 1
+        run.work -= run.size * (20 + n)
+    pool.costs[child] = appraise(plant, state.walker, row(pool.layouts, child), run)
+    if pool.costs[child] < pool.costs[rival]:
+        replace(pool, rival, child, n)
+    if pool.costs[child] < run.lowest:
+        run.lowest, run.idle = pool.costs[child], 0
+    run.busy = 0
+
+
+@kernel
+def restart(config: Config, run: Any) -> None:
+    run.size = min(run.size * 3 // 2, config.largest)
+    run.first_sweeps = min(2 * run.first_sweeps, config.most_sweeps)
+    run.drawn, run.idle, run.lowest = 0, 0, np.inf
+    run.restarts += 1

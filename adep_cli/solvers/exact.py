@@ -1,0 +1,18 @@
+"""The exact solver."""
+
+from adep_cli.core.exact import advance, new_state
+from adep_cli.core.jit import bind
+from adep_cli.core.plant import Plant
+from adep_cli.solvers.registry import Algorithm
+from adep_cli.solvers.search import Search
+
+
+def start(plant: Plant, algorithm: Algorithm, seed: int) -> Search:
+    state = new_state(plant, seed)
+    return Search(
+        advance=bind(advance, plant, state),
+        run=state.run,
+        best=lambda: state.best[: plant.n],
+        ending=lambda: "optimal",
+        progress=lambda: state.run.subset / 2**plant.n,
+    )
