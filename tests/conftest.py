@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 ROOT = Path(__file__).resolve().parents[1]
 PUBLIC = os.environ.get("ADEP_INSTANCES", "")
@@ -42,3 +43,39 @@ def adep(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """The same, but within this process, which is much quicker."""
+    from adep_cli.cli.main import adep
+
+    def run(*arguments, status=0):
+        done = CliRunner().invoke(adep, list(map(str, arguments)), catch_exceptions=False)
+        assert done.exit_code == status, done.stderr
+        return done
+
+    monkeypatch.chdir(tmp_path)
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Start a module (adep, by default) without waiting; whatever is left is ended afterwards."""
+    started = []
+
+    def start(*arguments, module="adep_cli", env=None, **options):
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": tmp_path}
+        process = subprocess.Popen(
+            [sys.executable, "-m", module, *map(str, arguments)],
+            env={**os.environ, **(env or {})},
+            encoding="utf-8",
+            **streams | options,
+        )
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()

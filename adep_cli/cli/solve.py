@@ -1,11 +1,12 @@
 """`adep solve`: find a good layout."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from adep_cli.cli.console import note, show
+from adep_cli.cli.console import note
 from adep_cli.cli.options import (
     check_applies,
     run_options,
@@ -61,6 +62,7 @@ def solve(**options: Any) -> None:
       adep solve workshop -a auto --plot line.png
       adep solve sko64_01 -a "C2 population=50" --runs 5 --seed 1 --json
     """
+    from adep_cli.cli.answers import Answers
     from adep_cli.cli.runner import Runner, local_jobs, plan_for
     from adep_cli.problem.lookup import read_instances
 
@@ -71,22 +73,22 @@ def solve(**options: Any) -> None:
     today = _check_extras(instances, options)
     plan = plan_for(instances, [algorithm], seeds)
     runs = [run for one in plan.instances for seed in seeds for run in plan.block(one, seed)]
-    printer = _Printer(instances, len(seeds), today, options["as_json"])
+    answers = Answers(instances, len(seeds), today, options["as_json"])
     places = {run.key: place for place, run in enumerate(runs)}
 
     jobs = local_jobs(plan, options["jobs"])
     with Runner(instances, options["results"], len(runs), jobs) as runner:
         for run, result in runner.run(runs):
             runner.progress.clear()
-            printer.add(places[run.key], result)
-    printer.flush()
+            answers.add(places[run.key], result)
+    answers.flush()
     if runner.file and (rows := runner.file.rows):
         note(f"Stored {rows:,} run{'s' * (rows > 1)} in {runner.file.path}")
     if runner.stop.signal:
         note(f"Interrupted; a run that was cut short is not stored. --seed {seed} starts it again.")
         runner.stop.leave()
-    if printer.best:
-        _save(instances[0], printer.best, today, options)
+    if answers.best:
+        _save(instances[0], answers.best, today, options)
     runner.raise_failures()
 
 
@@ -113,6 +115,7 @@ def _check_extras(instances: list["Instance"], options: dict[str, Any]) -> "np.n
         from adep_cli.render.line import check_output
 
         check_output(options["output"])
+        _spare_inputs(options)
     if options["plot"]:
         from adep_cli.render.line_plot import check_plot
 
@@ -124,6 +127,16 @@ def _check_extras(instances: list["Instance"], options: dict[str, Any]) -> "np.n
     today = read_layout(options["against"], instances[0])
     note(f"--against: {today.how}")
     return today.order
+
+
+def _spare_inputs(options: dict[str, Any]) -> None:
+    from adep_cli.problem.places import Places
+
+    output = options["output"]
+    sources = (source.path for text in options["instances"] for source in Places().sources(text))
+    for path in (*sources, options["reading"].lengths, options["against"]):
+        if path and os.path.isfile(path) and output.exists() and output.samefile(path):
+            raise SettingError(f"--output {output} would replace an input; choose another name.")
 
 
 def _save(
@@ -140,50 +153,3 @@ def _save(
 
         plot_line(options["plot"], instance, order, today)
         note(f"Plot: {options['plot']}")
-
-
-class _Printer:
-    """Prints results in the order of the request, whichever thread ends first."""
-
-    def __init__(
-        self, instances: list["Instance"], runs: int, today: "np.ndarray | None", as_json: bool
-    ) -> None:
-        self._instances = {instance.fingerprint: instance for instance in instances}
-        self._runs, self._as_json = runs, as_json
-        self._today = None if today is None else instances[0].price(today)
-        self._early: dict[int, Result] = {}
-        self._group: list[Result] = []
-        self._next, self._gap = 0, ""
-        self.best: Result | None = None
-
-    def add(self, place: int, result: "Result") -> None:
-        self._early[place] = result
-        while self._next in self._early:
-            self._take(self._early.pop(self._next))
-            self._next += 1
-
-    def flush(self) -> None:
-        for place in sorted(self._early):
-            self._take(self._early.pop(place))
-        self._end_group()
-
-    def _take(self, result: "Result") -> None:
-        from adep_cli.study.row import as_json
-
-        if self._group and self._group[0].fingerprint != result.fingerprint:
-            self._end_group()
-        if self._as_json:
-            show(as_json(result, self._today))
-        self._group.append(result)
-        if len(self._group) == self._runs:
-            self._end_group()
-
-    def _end_group(self) -> None:
-        from adep_cli.render.solution import solution_text
-
-        if self._group:
-            self.best = min(self._group, key=lambda result: result.exact_cost)
-            instance = self._instances[self.best.fingerprint]
-            if not self._as_json:
-                show(self._gap + solution_text(instance, self._group, self._today))
-            self._group, self._gap = [], "\n"

@@ -14,7 +14,7 @@ import numpy as np
 
 from adep_cli import __version__
 from adep_cli.core.plant import Plant, make_plant
-from adep_cli.errors import AdepError
+from adep_cli.errors import AdepError, warn
 from adep_cli.problem.cost import EXACT_BELOW, cost_text
 from adep_cli.problem.instance import Instance
 from adep_cli.solvers.feasible import check_feasible
@@ -71,6 +71,8 @@ def run_once(
 
     order = search.best().astype(np.intp)
     cost = _checked_cost(instance, order, float(search.run.cost), unit)
+    if stop == "optimal" and instance.whole and search.run.cost >= EXACT_BELOW:
+        warn(f"{instance.name}: costs this large are compared, and proven least, to 15 digits.")
     trace = [
         (step.generation, _short(step.seconds), float(Decimal(step.cost) * unit))
         for step in thinned(improvements)

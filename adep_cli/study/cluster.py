@@ -70,7 +70,9 @@ class Cluster:
     """An executor on the workers of a running scheduler."""
 
     def __init__(self, scheduler: str, instances: Mapping[str, Instance], patience: float) -> None:
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        # They log tracebacks of the failures that are reported here in a sentence.
+        for library in ("distributed", "distributed.client", "tornado", "asyncio"):
+            logging.getLogger(library).setLevel(logging.CRITICAL)
         self._scheduler, self._patience = scheduler, patience
         self._study = f"adep-{os.urandom(8).hex()}"
         self._versions = solver_versions()
@@ -102,7 +104,10 @@ class Cluster:
         return 2 * self._threads + 1
 
     def submit(self, run: Run) -> Any:
-        return self._client.submit(_perform, self._study, self._versions, run, pure=False)
+        try:
+            return self._client.submit(_perform, self._study, self._versions, run, pure=False)
+        except Exception as error:
+            raise self._lost() from error
 
     def underway(self) -> float:
         return 0.0
@@ -127,10 +132,13 @@ class Cluster:
             _check_worker(address, theirs, self._versions)
 
     def _count_threads(self) -> int:
-        with suppress(OSError):
+        with suppress(Exception):
             if self._client.status == "running":
                 return sum(self._client.nthreads().values())
-        raise AdepError(
+        raise self._lost()
+
+    def _lost(self) -> AdepError:
+        return AdepError(
             f"lost the scheduler {self._scheduler}. Finished runs are stored; "
             "once it is back, the same command goes on from here."
         )

@@ -9,8 +9,9 @@ from typing import Any, Protocol
 
 from adep_cli.errors import AdepError
 from adep_cli.problem.instance import Instance
-from adep_cli.solvers.result import Result
+from adep_cli.solvers.result import INTERRUPTED, Result
 from adep_cli.study.plan import Run
+from adep_cli.study.row import Key
 
 _HEARTBEAT = 0.1
 _GRACE = 1.0  # seconds for runs to hand in their best after a stop
@@ -87,6 +88,13 @@ def execute(
     waiting = iter(runs)
     flying: dict[Any, Run] = {}
     landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    repeated: set[Key] = set()
+
+    def launch(run: Run) -> None:
+        future = executor.submit(run)
+        flying[future] = run
+        future.add_done_callback(landed.put)
+
     deadline = None
     while deadline is None or time.monotonic() < deadline:
         if deadline is None and heartbeat():
@@ -95,16 +103,25 @@ def execute(
         if deadline is None and landed.empty():
             capacity = executor.capacity()
             while len(flying) < capacity and (run := next(waiting, None)):
-                future = executor.submit(run)
-                flying[future] = run
-                future.add_done_callback(landed.put)
+                launch(run)
         if not flying:
             return
         try:
             future = landed.get(timeout=_HEARTBEAT)
         except queue.Empty:
             continue
-        yield flying.pop(future), _outcome(future)
+        run, outcome = flying.pop(future), _outcome(future)
+        if deadline is None and _was_cut_short(outcome):  # by a worker that is shutting down
+            if run.key not in repeated:
+                repeated.add(run.key)
+                launch(run)
+                continue
+            outcome = AdepError("its worker gave it up twice")
+        yield run, outcome
+
+
+def _was_cut_short(outcome: Outcome) -> bool:
+    return outcome is None or (isinstance(outcome, Result) and outcome.stop == INTERRUPTED)
 
 
 def _outcome(future: Any) -> Outcome:

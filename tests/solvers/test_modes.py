@@ -1,0 +1,50 @@
+"""One seed gives one layout, however the kernels are run."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from adep_cli import solve
+from adep_cli.solvers.registry import NAMES, SOLVERS
+from tests.conftest import ROOT
+from tests.plants import random_instance
+
+
+def layouts(kinds):
+    variants = [name for name in NAMES if name not in SOLVERS][::7]
+    brief = {"seed": 3, "population": 5, "generations": 3, "restart_after": 1}
+    found = []
+    for kind in kinds:
+        for n, names in ((3, variants), (33, variants[:12]), (258, variants[:9:3])):
+            found += [solve(random_instance(n, n, kind), name, **brief) for name in names]
+        found += [
+            solve(random_instance(35, 1, kind), "memetic", seed=1, population=4, generations=4),
+            solve(random_instance(18, 1, kind), "anneal", seed=1, generations=2),
+            solve(random_instance(8, 1, kind), "exact", seed=1),
+        ]
+    return repr([(result.layout, result.evaluations) for result in found])
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "kinds"),
+    [
+        ("NUMBA_DISABLE_JIT", "1", ["small", "irrational"]),
+        ("NUMBA_BOUNDSCHECK", "1", ["small"]),
+        ("NUMBA_CPU_NAME", "generic", ["small"]),
+    ],
+)
+def test_the_jit_off_bounds_checks_and_a_plain_cpu_give_the_same_layouts(variable, value, kinds):
+    done = subprocess.run(
+        [sys.executable, "-m", "tests.solvers.test_modes", *kinds],
+        cwd=ROOT,
+        env={**os.environ, variable: value},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.strip() == layouts(kinds), done.stderr
+
+
+if __name__ == "__main__":
+    print(layouts(sys.argv[1:]))

@@ -1,0 +1,86 @@
+"""The docs' commands, run at small budgets, so that they cannot go stale."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import click
+import pytest
+
+from adep_cli.cli.main import adep
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NEEDS_THE_USERS_FILES = re.compile(r"plant\.xlsx|sko|paper|fetch")
+pytestmark = pytest.mark.xdist_group("docs")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def run(cli, line):
+    words = shlex.split(line, comments=True)[1:]
+    if "quick" in words:
+        words += ["--generations", "5", "--runs", "2"]
+    cli(*words)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
+def test_a_pages_commands_work_in_order(cli, page):
+    script = "".join(blocks(page, "sh"))
+    if "results/paper" in script:
+        shutil.copytree(ROOT / "results/paper/runs", "results/paper/runs")
+    for name, text in re.findall(r"^cat > (\S+) <<'EOF'\n(.*?)^EOF", script, re.M | re.S):
+        Path(name).write_text(text, "utf-8")
+    commands = re.findall(r"(?:^|\.venv/bin/)(adep .*)", script, re.M)
+    assert commands
+    for line in commands:
+        run(cli, line)
+
+
+def test_the_python_example_and_the_study_file_work(cli, capsys):
+    [code], [study] = (
+        blocks(ROOT / "docs/rows.md", "python"),
+        blocks(ROOT / "docs/studies.md", "toml"),
+    )
+    exec(code)
+    assert capsys.readouterr().out
+    Path("mine.toml").write_text(study)
+    assert "30 runs planned" in cli("compare", "--config", "mine").stderr
+    assert "160 runs planned" in cli("tune", "--config", "mine", "--dry-run").stdout
+
+
+def test_the_readmes_output_is_what_its_command_prints(cli):
+    command = re.search(r"\.venv/bin/adep (.*)", PAGES[0].read_text("utf-8"))[1]
+    shown = [line for line in blocks(PAGES[0], "text")[0].splitlines() if line[:4] != "time"]
+    assert set(shown) <= set(cli(*command.split()).stdout.splitlines())
+
+
+def commands_below(command, words=()):
+    yield words
+    if isinstance(command, click.Group):
+        context = click.Context(command)
+        for name in command.list_commands(context):
+            yield from commands_below(command.get_command(context, name), (*words, name))
+
+
+@pytest.mark.parametrize("words", commands_below(adep), ids=" ".join)
+def test_every_help_has_examples_that_work(cli, words):
+    examples = re.findall(r"^ +(adep .*)", cli(*words, "--help").stdout, re.M)
+    assert examples
+    cli("solve", "example12", "--generations", 1)
+    for line in examples:
+        if not NEEDS_THE_USERS_FILES.search(line) and "--runs 10" not in line:
+            run(cli, line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
