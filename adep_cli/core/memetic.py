@@ -27,13 +27,14 @@ from adep_cli.core.recombination import (
 )
 from adep_cli.core.rng import below, shuffle, uniform
 from adep_cli.core.scratch import Scratch, new_scratch
+from adep_cli.core.sides import Sides, leave_seats, new_sides, sweep_sides, take_seats
 
-# Temperatures are in the walker's unit.
-FIRST_HEAT = 0.15
-CHILD_HEAT = 0.1  # at most; a tenth of it at least
-LAST_HEAT = 0.001
+# Temperatures are in the walker's unit. A child's first one is drawn below the value here.
+FIRST_HEAT, CHILD_HEAT, LAST_HEAT = 0.15, 0.1, 0.001  # of the heat bath
+SIDE_HEAT, LAST_SIDE_HEAT = 0.2, 0.02
 CHILD_SWEEPS = 30
-ANNEALED = 0.15  # the share of children
+BATHED, SIDED = 0.15, 0.25  # the shares of children that are annealed in each way
+DRAFTS = 2  # for each slot of a new population: one bathed, then that one with its sides annealed
 PATIENCE = 20  # idle generations for each individual, before a restart
 
 
@@ -50,6 +51,7 @@ class Config(NamedTuple):
 class State(NamedTuple):
     pool: Pool  # the population; its last slot holds the child
     walker: Walker
+    sides: Sides
     scratch: Scratch
     run: Any
 
@@ -64,17 +66,21 @@ def new_state(plant: Plant, config: Config, seed: int) -> State:
         finished=0,
         improved=0,  # the generation that last lowered `cost`
         size=config.size,
-        drawn=0,  # slots filled since the last restart
+        drawn=0,  # drafts for the population since the last restart
         lowest=np.inf,  # cost since then
         idle=0,  # generations since that fell
         first_sweeps=config.first_sweeps,
         busy=0,  # with a child
         sweeps=0,  # of its annealing, still to come
+        width=0,  # of the rings while it is its sides that are annealed, else 0
         temperature=0.0,
         cooling=0.0,
     )
     pool = new_pool(config.largest + 1, plant.n)
-    return State(pool, new_walker(plant, seed), new_scratch(plant.n), run)
+    walker = new_walker(plant, seed)
+    return State(
+        pool, walker, new_sides(plant.n, walker.line.lengths.dtype), new_scratch(plant.n), run
+    )
 
 
 @kernel
@@ -85,13 +91,14 @@ def advance(plant: Plant, config: Config, state: State) -> None:
     while run.work > 0 and run.cost == before and not run.finished:
         if not run.busy:
             conceive(plant, config, state)
+        elif run.width:
+            anneal_sides(plant, state)
         elif step(plant, state.walker, run.temperature, run.sweeps % 4 == 0, run):
             settle(plant, state)
             if run.idle >= PATIENCE * run.size:
                 restart(config, run)
         elif run.sweeps:
-            run.sweeps -= 1
-            run.temperature *= run.cooling if run.sweeps else 0.0
+            cool(run)
         if run.cost < before:
             run.improved = run.generations
         if run.generations >= min(config.generations, run.improved + config.stall):
@@ -101,19 +108,54 @@ def advance(plant: Plant, config: Config, state: State) -> None:
 @kernel
 def conceive(plant: Plant, config: Config, state: State) -> None:
     """Draft the next individual, and plan its annealing."""
-    run, walker = state.run, state.walker
-    if run.drawn < run.size:
-        shuffle(walker.rng, flat(walker.layout), plant.n)
-        # The very first only descends, so that even a short run has a good layout.
-        heat, sweeps = FIRST_HEAT, run.first_sweeps if run.evaluations else 0
+    run, n, rng, draft = state.run, plant.n, state.walker.rng, flat(state.walker.layout)
+    by_sides, heat, sweeps = False, FIRST_HEAT, 0
+    if run.drawn >= DRAFTS * run.size:
+        recombine(config, state, draft, n)
+        luck, warmth = uniform(rng), uniform(rng)
+        if luck < BATHED:
+            heat, sweeps = CHILD_HEAT * (0.1 + 0.9 * warmth * warmth), CHILD_SWEEPS
+        elif luck < BATHED + SIDED:
+            by_sides, heat, sweeps = True, SIDE_HEAT * (0.25 + 0.75 * warmth), 1 + n // 3
+    elif run.drawn % DRAFTS:
+        copy(row(state.pool.layouts, run.drawn // DRAFTS), 0, draft, 0, n)
+        by_sides, heat, sweeps = (
+            True,
+            SIDE_HEAT,
+            (n + min(n * n // 1000, 1000)) * min(run.restarts + 1, 4),
+        )
     else:
-        recombine(config, state, flat(walker.layout), plant.n)
-        heat = CHILD_HEAT * (0.1 + 0.9 * uniform(walker.rng) ** 2)
-        sweeps = CHILD_SWEEPS if uniform(walker.rng) < ANNEALED else 0
-    run.busy, run.sweeps, run.temperature = 1, sweeps, heat * walker.unit if sweeps else 0.0
+        shuffle(rng, draft, n)
+        # The very first only descends, so that even a short run has a good layout.
+        sweeps = run.first_sweeps if run.evaluations else 0
+
+    run.busy, run.sweeps, run.temperature = 1, sweeps, heat * state.walker.unit if sweeps else 0.0
     # Rounded, since the last bit of a power differs between systems.
-    run.cooling = math.floor(1e6 * (LAST_HEAT / heat) ** (1 / max(sweeps, 1))) / 1e6
-    begin(plant, walker, run)
+    fall = (LAST_SIDE_HEAT if by_sides else LAST_HEAT) / heat
+    run.cooling = math.floor(1e6 * fall ** (1 / max(sweeps, 1))) / 1e6
+    if by_sides:
+        run.width = 4 + below(rng, 4 + n // 50)
+        take_seats(plant, state.sides, draft, run.width)
+    else:
+        begin(plant, state.walker, run)
+
+
+@kernel
+def cool(run: Any) -> None:
+    run.sweeps -= 1
+    run.temperature *= run.cooling if run.sweeps else 0.0
+
+
+@kernel
+def anneal_sides(plant: Plant, state: State) -> None:
+    """One sweep; after the last, the draft goes on to its descent."""
+    run, walker = state.run, state.walker
+    run.work -= sweep_sides(plant, state.sides, run.width, run.temperature, walker.rng)
+    cool(run)
+    if not run.sweeps:
+        leave_seats(state.sides, flat(walker.layout), plant.n)
+        begin(plant, walker, run)
+        run.width = 0
 
 
 @kernel
@@ -141,11 +183,12 @@ def recombine(config: Config, state: State, child: np.ndarray, n: int) -> None:
 def settle(plant: Plant, state: State) -> None:
     """The finished child takes the cheaper pieces of its closest rival, and competes with it."""
     run, pool, n = state.run, state.pool, plant.n
-    child, rival = len(pool.costs) - 1, run.drawn
+    child, rival = len(pool.costs) - 1, run.drawn // DRAFTS
     enter(pool, child, state.walker.line, n)
-    if run.drawn < run.size:
+    if rival < run.size:
+        if run.drawn % DRAFTS == 0:
+            pool.costs[rival] = np.inf
         run.drawn += 1
-        pool.costs[rival] = np.inf
     else:
         closest = np.inf
         for slot in range(run.size):

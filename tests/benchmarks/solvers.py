@@ -1,6 +1,6 @@
 """The other solvers: python -m tests.benchmarks.solvers [known|exact|large] [--results DIR]
 
-`large` takes about 70 minutes of one core. It stores its rows, so it goes on where it was stopped.
+`large` takes about 45 minutes of one core. It stores its rows, so it goes on where it was stopped.
 """
 
 import argparse
@@ -64,9 +64,11 @@ def large(results):
             shape = ("--density", density, "--max-length", 1, "--seed", 1)
             adep("instances", "generate", n, *shape, "--output", path)
     for algorithm, instances, runs in (
-        ("memetic", [*LARGE, *sparse], 3),
+        ("memetic", ["p1000", "p500"], 5),
+        # These are reached within seconds, and a run that went on could only do better.
+        *((f"memetic target={TARGETS[name]}", [name], 5) for name in LARGE[:3]),
+        ("memetic", ["sko500_01", "500dept_03", *sparse], 2),
         ("anneal", [*LARGE, *sparse], 2),
-        ("memetic", [*TARGETS, "p1000"], 5),
         ("C1+LS", [*LARGE, *sparse], 1),
     ):
         budget = ("--runs", runs, "--time-limit", 60, "--results", results, "--shard", "1/1")
