@@ -76,7 +76,20 @@ def new_state(plant: Plant, size: int, generations: int, seed: int) -> State:
 def advance(plant: Plant, config: Config, state: State) -> None:
     """Go on until the slice's work is spent, the best improves or the run ends.
 
-    The comments number the lines of Algorithm 1.
+    Each branch is a step of Algorithm 1, and its comment gives the line:
+
+         1  draw N individuals
+         2  for each generation:
+         3      for each individual i:
+         4          mutant ← differential mutation
+         5          trial ← crossover of individual i and the mutant
+         6          evaluate the trial
+         8      select the next population
+         9      if the best has stalled:
+        10          draw all but the best afresh
+        11          local search on the best
+        13  end for
+        14  local search on the best
     """
     run, size = state.run, state.population.size
     before = run.cost

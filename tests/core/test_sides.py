@@ -44,7 +44,7 @@ def test_exchanges_are_priced_as_the_ring_models_cost_also_after_many(n, kind):
         assert bind(exchange_change, plant, sides, *pair)() == after - before
 
 
-@pytest.mark.parametrize("n", [9, 40, 263])
+@pytest.mark.parametrize("n", [21, 40, 263])
 def test_a_cold_sweep_lowers_that_cost_and_each_side_keeps_its_order_of_distance(n):
     instance, layout, plant, sides = seated(n, "small")
     bind(sweep_sides, plant, sides, WIDTH, 0.0, new_rng(1))()
