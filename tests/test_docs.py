@@ -66,7 +66,7 @@ def commands_below(command, words=()):
             yield from commands_below(command.get_command(context, name), (*words, name))
 
 
-@pytest.mark.parametrize("words", commands_below(adep), ids=" ".join)
+@pytest.mark.parametrize("words", list(commands_below(adep)), ids=" ".join)
 def test_every_help_has_examples_that_work(cli, words):
     examples = re.findall(r"^ +(adep .*)", cli(*words, "--help").stdout, re.M)
     assert examples

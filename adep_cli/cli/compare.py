@@ -39,7 +39,7 @@ Others = Mapping[Path, Sequence["Outside"]]
     click.option("--baseline", metavar="NAME", help="What the others are tested against."),
 )
 def compare(**options: Any) -> None:
-    """Compare algorithms: the paper's Table 2, its tests and Figure 1.
+    """Compare algorithms: the paper's Table 2 and Figure 1.
 
     By default, C1+LS (the baseline), C1, C2+LS and C2 on the paper's 40 instances. Stored runs
     are reused, so a stopped study goes on where it was.

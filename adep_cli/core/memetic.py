@@ -65,7 +65,7 @@ def new_state(plant: Plant, config: Config, seed: int) -> State:
         restarts=0,
         finished=0,
         improved=0,  # the generation that last lowered `cost`
-        size=config.size,
+        members=config.size,  # of the population
         drawn=0,  # drafts for the population since the last restart
         lowest=np.inf,  # cost since then
         idle=0,  # generations since that fell
@@ -95,7 +95,7 @@ def advance(plant: Plant, config: Config, state: State) -> None:
             anneal_sides(plant, state)
         elif step(plant, state.walker, run.temperature, run.sweeps % 4 == 0, run):
             settle(plant, state)
-            if run.idle >= PATIENCE * run.size:
+            if run.idle >= PATIENCE * run.members:
                 restart(config, run)
         elif run.sweeps:
             cool(run)
@@ -110,7 +110,7 @@ def conceive(plant: Plant, config: Config, state: State) -> None:
     """Draft the next individual, and plan its annealing."""
     run, n, rng, draft = state.run, plant.n, state.walker.rng, flat(state.walker.layout)
     by_sides, heat, sweeps = False, FIRST_HEAT, 0
-    if run.drawn >= DRAFTS * run.size:
+    if run.drawn >= DRAFTS * run.members:
         recombine(config, state, draft, n)
         luck, warmth = uniform(rng), uniform(rng)
         if luck < BATHED:
@@ -161,7 +161,7 @@ def anneal_sides(plant: Plant, state: State) -> None:
 @kernel
 def recombine(config: Config, state: State, child: np.ndarray, n: int) -> None:
     """A child of two random parents: a ⊕ F ⊙ (b ⊖ a) by insertions, or a segment in b's order."""
-    pool, rng, size = state.pool, state.walker.rng, state.run.size
+    pool, rng, size = state.pool, state.walker.rng, state.run.members
     a = below(rng, size)
     b = (a + 1 + below(rng, size - 1)) % size
     align(pool, b, a, n)
@@ -185,20 +185,20 @@ def settle(plant: Plant, state: State) -> None:
     run, pool, n = state.run, state.pool, plant.n
     child, rival = len(pool.costs) - 1, run.drawn // DRAFTS
     enter(pool, child, state.walker.line, n)
-    if rival < run.size:
+    if rival < run.members:
         if run.drawn % DRAFTS == 0:
             pool.costs[rival] = np.inf
         run.drawn += 1
     else:
         closest = np.inf
-        for slot in range(run.size):
+        for slot in range(run.members):
             distance = align(pool, slot, child, n)
             if distance < closest:
                 closest, rival = distance, slot
         take_cheaper_pieces(pool, child, rival, n)
         run.generations += 1
         run.idle += 1
-        run.work -= run.size * (20 + n)
+        run.work -= run.members * (20 + n)
     pool.costs[child] = appraise(plant, state.walker, row(pool.layouts, child), run)
     if pool.costs[child] < pool.costs[rival]:
         replace(pool, rival, child, n)
@@ -209,7 +209,7 @@ def settle(plant: Plant, state: State) -> None:
 
 @kernel
 def restart(config: Config, run: Any) -> None:
-    run.size = min(run.size * 3 // 2, config.largest)
+    run.members = min(run.members * 3 // 2, config.largest)
     run.first_sweeps = min(2 * run.first_sweeps, config.most_sweeps)
     run.drawn, run.idle, run.lowest = 0, 0, np.inf
     run.restarts += 1

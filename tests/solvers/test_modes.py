@@ -1,9 +1,11 @@
 """One seed gives one layout, however the kernels are run."""
 
+import ast
 import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from adep_cli import solve
@@ -44,6 +46,18 @@ def test_the_jit_off_bounds_checks_and_a_plain_cpu_give_the_same_layouts(variabl
         text=True,
     )
     assert done.stdout.strip() == layouts(kinds), done.stderr
+
+
+def test_no_field_of_a_record_is_hidden_by_an_attribute_of_numpys():
+    fields = {
+        keyword.arg
+        for path in (ROOT / "adep_cli").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "record"
+        for keyword in node.keywords
+    }
+    assert "generations" in fields
+    assert not fields & set(dir(np.record))
 
 
 if __name__ == "__main__":
