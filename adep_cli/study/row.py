@@ -56,7 +56,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "n": _count,
     "algorithm": _matching(r"[\w-]+"),
     "version": _count,
-    "settings": _matching(r"(\w+=\S+( \w+=\S+)*)?"),
+    "settings": _matching(r"(\w+=[!-~]+( \w+=[!-~]+)*)?"),
     "seed": _matching(r"\d+", lambda text: str(int(text))),
     "cost": _amount,
     "layout": _matching(r"[\d ]+"),

@@ -117,7 +117,7 @@ def _rows(path: Path, lines: _Lines) -> Iterator[Row]:
         for cells in reader:
             if lines.unfinished and not _is_whole(header, cells):
                 _warn_torn(path, reader.line_num)
-            elif any(cells) and cells != header:
+            elif any(map(str.strip, cells)) and cells != header:
                 named = dict(zip(header, cells, strict=False))
                 _check_format(named.get("format", ""))
                 if flaw:

@@ -87,6 +87,7 @@ def test_padding_after_a_whole_row_is_reported(stored, tmp_path):
         ("cost", "1.2E+03", "was altered"),
         ("seed", "9.22337E+18", "seed is"),
         ("fingerprint", "1.2E+15", "fingerprint is"),
+        ("settings", "f_min=0\xa0population=9", "settings is"),
         ("layout", "1 2 3", "layout does not have"),
     ],
 )
@@ -119,6 +120,11 @@ def test_a_file_that_excel_or_r_saved_again_gives_the_same_rows(stored, tmp_path
     if delimiter == ";":
         lines = [row | {k: row[k].replace(".", ",") for k in ("cost", "seconds")} for row in lines]
     rows.write(stored, lines, "utf-8-sig", delimiter=delimiter, quoting=csv.QUOTE_ALL)
+    assert latest_rows(tmp_path) == latest_rows(FIXTURE)
+
+
+def test_blank_lines_are_no_rows(stored, tmp_path):
+    stored.write_bytes(stored.read_bytes().replace(b"\n", b"\n\n  \n"))
     assert latest_rows(tmp_path) == latest_rows(FIXTURE)
 
 
