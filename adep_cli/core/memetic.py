@@ -1,7 +1,8 @@
 """The memetic search: recombine, anneal now and then, descend, and crowd the child in.
 
-A generation is one child. When the population stalls it is drawn afresh, larger and annealed
-for longer, so that one set of defaults serves every size and budget.
+A generation is one child. When the population stalls, the run's best layout is crossed with it
+until that stalls too. Then it is drawn afresh, larger and annealed for longer, so that one set of
+defaults serves every size and budget.
 """
 
 import math
@@ -13,6 +14,7 @@ from adep_cli.core.arrays import record
 from adep_cli.core.descent import Walker, appraise, begin, new_walker, step
 from adep_cli.core.jit import kernel
 from adep_cli.core.lanes import copy
+from adep_cli.core.line import take_up
 from adep_cli.core.machine import flat, row
 from adep_cli.core.mutation.ins import rand_is
 from adep_cli.core.plant import Plant
@@ -35,7 +37,7 @@ SIDE_HEAT, LAST_SIDE_HEAT = 0.2, 0.02
 CHILD_SWEEPS = 30
 BATHED, SIDED = 0.15, 0.25  # the shares of children that are annealed in each way
 DRAFTS = 2  # for each slot of a new population: one bathed, then that one with its sides annealed
-PATIENCE = 20  # idle generations for each individual, before a restart
+PATIENCE, ELITE_PATIENCE = 20, 8  # idle generations for each individual, in the two stages
 
 
 class Config(NamedTuple):
@@ -69,6 +71,7 @@ def new_state(plant: Plant, config: Config, seed: int) -> State:
         drawn=0,  # drafts for the population since the last restart
         lowest=np.inf,  # cost since then
         idle=0,  # generations since that fell
+        elite=-1,  # the slot of the run's best layout while it is every child's parent, else -1
         first_sweeps=config.first_sweeps,
         busy=0,  # with a child
         sweeps=0,  # of its annealing, still to come
@@ -95,7 +98,9 @@ def advance(plant: Plant, config: Config, state: State) -> None:
             anneal_sides(plant, state)
         elif step(plant, state.walker, run.temperature, run.sweeps % 4 == 0, run):
             settle(plant, state)
-            if run.idle >= PATIENCE * run.members:
+            if run.elite < 0 and run.idle >= PATIENCE * run.members:
+                admit_elite(plant, state)
+            elif run.elite >= 0 and run.idle >= ELITE_PATIENCE * run.members:
                 restart(config, run)
         elif run.sweeps:
             cool(run)
@@ -162,7 +167,7 @@ def anneal_sides(plant: Plant, state: State) -> None:
 def recombine(config: Config, state: State, child: np.ndarray, n: int) -> None:
     """A child of two random parents: a ⊕ F ⊙ (b ⊖ a) by insertions, or a segment in b's order."""
     pool, rng, size = state.pool, state.walker.rng, state.run.members
-    a = below(rng, size)
+    a = below(rng, size) if state.run.elite < 0 else state.run.elite
     b = (a + 1 + below(rng, size - 1)) % size
     align(pool, b, a, n)
     copy(row(pool.layouts, a), 0, child, 0, n)
@@ -204,12 +209,28 @@ def settle(plant: Plant, state: State) -> None:
         replace(pool, rival, child, n)
     if pool.costs[child] < run.lowest:
         run.lowest, run.idle = pool.costs[child], 0
+        run.elite = rival if run.elite >= 0 else -1
     run.busy = 0
+
+
+@kernel
+def admit_elite(plant: Plant, state: State) -> None:
+    """Bring the run's best layout back, in place of the worst individual, unless it is there."""
+    run, pool, walker = state.run, state.pool, state.walker
+    best, worst = 0, 0
+    for slot in range(run.members):
+        best = slot if pool.costs[slot] < pool.costs[best] else best
+        worst = slot if pool.costs[slot] > pool.costs[worst] else worst
+    if run.cost < pool.costs[best]:
+        take_up(plant, walker.line, flat(walker.best))
+        enter(pool, worst, walker.line, plant.n)
+        best, pool.costs[worst] = worst, run.cost
+    run.elite, run.lowest, run.idle = best, run.cost, 0
 
 
 @kernel
 def restart(config: Config, run: Any) -> None:
     run.members = min(run.members * 3 // 2, config.largest)
     run.first_sweeps = min(2 * run.first_sweeps, config.most_sweeps)
-    run.drawn, run.idle, run.lowest = 0, 0, np.inf
+    run.drawn, run.idle, run.lowest, run.elite = 0, 0, np.inf, -1
     run.restarts += 1
