@@ -79,10 +79,11 @@ def short_runs():
 def large_plan():
     """120,000 runs; their keys are all that should stay in memory."""
     study = ("tune", "sko", "--runs", 100, "--generations", 1, "--population", 4, "--shard", "1/1")
+    # A child's peak starts at this process's size, so no rows are read before both are measured.
+    _, small = measure(*ADEP, *study, "--runs", 10, "--results", "tenth")
     begun = time.time()
     _, peak = measure(*ADEP, *study, "--results", "plan")
     check("seconds to the first run", min(map(started, rows.read("plan"))) - begun, at_most=5)
-    _, small = measure(*ADEP, *study, "--runs", 10, "--results", "tenth")
     check("bytes of memory a further run", (peak - small) * 2**20 / 108_000, at_most=1000)
 
 
@@ -103,12 +104,14 @@ def parallel():
             stack.callback(start(sys.executable, "-m", "dask", *role, *local, *ports).kill)
         time.sleep(6)
         for _ in range(3):
-            rate("one run", 1, "--jobs", 1)
+            rate("seed 1", 1, "--jobs", 1)
+            rate("seed 2", 1, "--jobs", 1, "--seed", 2)
             rate("two runs", 2, "--jobs", 2)
             rate("one thread", 8, "--jobs", 1)
             rate("two threads", 16, "--jobs", 2)
             rate("two workers", 16, "--scheduler", "scheduler.json")
-    check("two runs on two threads, in runs", 2 * best["one run"] / best["two runs"], at_most=1.2)
+    longer = min(best["seed 1"], best["seed 2"])
+    check("two runs on two threads, in runs", 2 * longer / best["two runs"], at_most=1.2)
     check("two threads against one", best["two threads"] / best["one thread"], at_least=1.8)
     check(
         "two workers against two threads", best["two workers"] / best["two threads"], at_least=0.9
