@@ -28,5 +28,4 @@ def survivors(costs: np.ndarray, alpha: float = 0.05) -> np.ndarray:
     if friedman(ranks).p >= level:
         return everyone
     means = ranks.mean(axis=0)
-    # The leader is the luckiest of many, so the level is shared among its rivals.
-    return means - means.min() <= conover_margin(ranks, level / (configurations - 1))
+    return means - means.min() <= conover_margin(ranks, level)

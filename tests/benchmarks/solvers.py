@@ -1,9 +1,11 @@
-"""The other solvers: python -m tests.benchmarks.solvers [known|exact|large] [--results DIR]
+"""The other solvers: python -m tests.benchmarks.solvers [PART ...] [--results DIR]
 
-`large` takes about 45 minutes of one core. It stores its rows, so it goes on where it was stopped.
+The parts are known, algebraic, exact and large. `large` takes about 45 minutes of one core. It
+stores its rows, so it goes on where it was stopped.
 """
 
 import argparse
+import itertools
 import statistics
 import subprocess
 import sys
@@ -39,6 +41,21 @@ def known(_):
     check("the median run, in C1+LS runs", statistics.median(s for s, _ in shares), at_most=0.02)
     seconds = sorted(seconds for _, seconds in shares)
     print(f"seconds: median {statistics.median(seconds):.4f}, slowest {seconds[-1]:.3f}")
+
+
+def algebraic(_):
+    """The time to the best known value, by the share of children that are algebraic mutants."""
+    values = {line.instance: line.cost for line in read_references("pbih.csv")}
+    seconds = defaultdict(list)
+    for name, target in (values | {"p200": TARGETS["p200"]}).items():
+        instance = read_instance(name)
+        for seed, share in itertools.product(range(1, 21), (0, 0.5, 1)):
+            limits = {"target": target, "time_limit": 10, "algebraic": share}
+            run = solve(instance, "memetic", seed=seed, **limits)
+            seconds["the paper's 40" if name in values else name, share].append(run.seconds)
+    for (name, share), times in seconds.items():
+        median, mean = statistics.median(times), statistics.fmean(times)
+        print(f"{name}, algebraic={share}: median {median:.4f} s, mean {mean:.4f} s")
 
 
 def exact(_):
@@ -98,7 +115,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--results", type=Path, default=Path("results/benchmark"))
     options = parser.parse_args()
-    for part in (known, exact, large):
+    for part in (known, algebraic, exact, large):
         if part.__name__ in (options.parts or [part.__name__]):
             part(options.results)
     finish()
