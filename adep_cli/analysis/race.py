@@ -17,15 +17,15 @@ def survivors(costs: np.ndarray, alpha: float = 0.05) -> np.ndarray:
     """Which configurations (columns) are not significantly worse than the best so far.
 
     A race asks after every block. At a fixed level chance alone would soon drop someone,
-    so the level falls as the blocks add up.
+    so the level of Friedman's test falls as the blocks add up.
     """
     blocks, configurations = costs.shape
     everyone = np.ones(configurations, dtype=bool)
     if blocks < FIRST_BLOCKS or configurations < 2:
         return everyone
-    level = alpha * FIRST_BLOCKS / blocks
     ranks = tied_ranks(np.asarray(costs, dtype=float))
-    if friedman(ranks).p >= level:
+    if friedman(ranks).p >= alpha * FIRST_BLOCKS / blocks:
         return everyone
     means = ranks.mean(axis=0)
-    return means - means.min() <= conover_margin(ranks, level)
+    # The leader is the luckiest of many, so the level is shared among its rivals.
+    return means - means.min() <= conover_margin(ranks, alpha / (configurations - 1))
