@@ -1,4 +1,5 @@
 import itertools
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -28,7 +29,8 @@ def ring_cost(instance, sides, seats):
     seats = list(seats[: instance.n])
     centres = np.empty(instance.n)
     centres[seats] = sides.radii[seats] * np.where(np.arange(instance.n) < instance.n // 2, -1, 1)
-    return (instance.flows * np.abs(centres[:, None] - centres)).sum() / 2
+    quarters = (4 * np.abs(centres[:, None] - centres)).astype(np.int64)  # floats would round
+    return Fraction(int((instance.flows.astype(np.int64) * quarters).sum()), 8)
 
 
 @pytest.mark.parametrize("kind", ["small", "large"])
