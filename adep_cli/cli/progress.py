@@ -18,27 +18,33 @@ def duration(seconds: float) -> str:
 
 
 class Progress:
-    def __init__(self, total: int) -> None:
-        self._total = total
+    """`at_most` says that the total is only a bound, as in a race."""
+
+    def __init__(self, total: int, at_most: bool = False) -> None:
+        self._total, self._bound = total, "at most " * at_most
         self._begun = self._logged = time.monotonic()
         self._bar: Any = None
         if sys.stderr and sys.stderr.isatty():
             from tqdm import tqdm
 
-            shape = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}, {remaining} left]"
+            shape = (
+                "{percentage:3.0f}%|{bar}| {desc} [{elapsed}, " + self._bound + "{remaining} left]"
+            )
             self._bar = tqdm(
                 total=total, bar_format=shape, leave=False, delay=0.3, smoothing=0, miniters=0
             )
 
     def update(self, finished: int, underway: float) -> None:
-        done, count = min(finished + underway, self._total), f"{finished:,} of {self._total:,} runs"
+        done = min(finished + underway, self._total)
+        count = f"{finished:,} of {self._bound}{self._total:,} runs"
         if self._bar is not None:
             with suppress(OSError, ValueError):
                 self._bar.set_description_str(count, refresh=False)
                 self._bar.update(max(done - self._bar.n, 0))
         elif (now := time.monotonic()) - self._logged >= _LOG_EVERY and done:
             self._logged = now
-            note(f"{count}; about {duration((now - self._begun) * (self._total / done - 1))} left")
+            left = duration((now - self._begun) * (self._total / done - 1))
+            note(f"{count}; {self._bound}about {left} left")
 
     def clear(self) -> None:
         """Make room for a result; the next update draws the bar again."""

@@ -81,12 +81,12 @@ class Course:
             show(f"Time left: {at_most}about {duration(seconds)} on {jobs} core{'s' * (jobs > 1)}.")
         return left
 
-    def runner(self, total: int) -> Runner:
+    def runner(self, total: int, at_most: bool = False) -> Runner:
         if scheduler := self._options["scheduler"]:
             cluster = scheduler, self._options["worker_timeout"]
-            return Runner(self.instances, self.results, total, 0, cluster)
+            return Runner(self.instances, self.results, total, 0, cluster, at_most)
         jobs = local_jobs(self.plan, self._options["jobs"]) if self.instances and total else 1
-        return Runner(self.instances, self.results, total, jobs)
+        return Runner(self.instances, self.results, total, jobs, at_most=at_most)
 
     def make(self, runs: Sequence[Run], runner: Runner) -> None:
         for run, result in runner.run(runs):

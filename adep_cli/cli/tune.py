@@ -75,7 +75,7 @@ def _race(course: "Course", options: dict[str, Any]) -> None:
         missing.extend(run for run in runs if run.key not in course.known)
         return None if missing or runner.stop.signal else [course.known[r.key].cost for r in runs]
 
-    with course.runner(len(left)) as runner:
+    with course.runner(len(left), at_most=True) as runner:
         outcome = race(course.plan, costs_of)
     course.conclude(runner)
     if not outcome.finished:

@@ -238,6 +238,12 @@ def test_tune_ranks_the_full_factorial(cli):
     assert sum(float(line["average_rank"]) for line in ranks) == len(ranks) * (len(ranks) + 1) / 2
 
 
+def test_a_races_progress_is_only_a_bound(cli, monkeypatch):
+    monkeypatch.setattr("adep_cli.cli.progress._LOG_EVERY", 0)
+    done = cli("tune", "example12", "--race", "--runs", 1, "--generations", 1)
+    assert "of at most 60 runs; at most about" in done.stderr
+
+
 def test_a_race_needs_fewer_runs_writes_no_ranks_and_replays_from_its_rows(cli):
     parts = 'generators="exc"', 'crossover="ob"', 'mutation="rand1"', 'selection="crowd"'
     Path("r.toml").write_text("\n".join(["[factors]", *parts, "generations=[1, 4, 300]"]))
