@@ -43,6 +43,7 @@ def test_the_committed_tables_follow_from_the_committed_rows(cli, clone, command
         {path.name: path.read_bytes() for path in (results / folder).glob("*.csv")}
         for results in (PAPER, Path("results"))
     )
+    committed.pop("race.csv", None)  # the next test makes it
     assert committed
     assert [name for name in committed | made if committed.get(name) != made.get(name)] == []
 
@@ -50,6 +51,7 @@ def test_the_committed_tables_follow_from_the_committed_rows(cli, clone, command
 def test_the_race_picks_one_of_the_top_three_with_few_runs(cli, clone):
     cli("tune", "--race", "--no-run")
     standings = table("results/tune/race.csv")
+    assert Path("results/tune/race.csv").read_bytes() == (PAPER / "tune/race.csv").read_bytes()
     top = [line["algorithm"] for line in table(PAPER / "tune/ranks.csv")[:3]]
     assert standings[0]["algorithm"] in top
     assert sum(int(line["blocks"]) for line in standings) <= 0.15 * 12_000
