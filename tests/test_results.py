@@ -38,7 +38,7 @@ def table(path):
 )
 def test_the_committed_tables_follow_from_the_committed_rows(cli, clone, command):
     folder = command.split()[0]
-    cli(*command.split(), status=int((PAPER / folder / "PARTIAL.txt").exists()))
+    cli(*command.split())
     committed, made = (
         {path.name: path.read_bytes() for path in (results / folder).glob("*.csv")}
         for results in (PAPER, Path("results"))
