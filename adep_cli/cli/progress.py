@@ -18,10 +18,10 @@ def duration(seconds: float) -> str:
 
 
 class Progress:
-    """`at_most` says that the total is only a bound, as in a race."""
+    """`bound` stands before the total and the time left: "at most " in a race."""
 
-    def __init__(self, total: int, at_most: bool = False) -> None:
-        self._total, self._bound = total, "at most " * at_most
+    def __init__(self, total: int, bound: str = "") -> None:
+        self._total, self._bound = total, bound
         self._begun = self._logged = time.monotonic()
         self._bar: Any = None
         if sys.stderr and sys.stderr.isatty():

@@ -65,11 +65,11 @@ class Runner:
         total: int,
         jobs: int,
         scheduler: tuple[str, float] | None = None,
-        at_most: bool = False,
+        bound: str = "",
     ) -> None:
         self._instances = {instance.fingerprint: instance for instance in instances}
         self._results, self._total, self._jobs, self._scheduler = results, total, jobs, scheduler
-        self._at_most = at_most
+        self._bound = bound
         self._open = ExitStack()
         self._executor: Executor | None = None
         self._ended = 0
@@ -115,7 +115,7 @@ class Runner:
         self._executor = executor or Threads(self._instances, self._jobs)
         self._open.enter_context(self.stop)
         self._open.callback(self._executor.close)
-        self.progress = Progress(self._total, self._at_most)
+        self.progress = Progress(self._total, self._bound)
         self._open.callback(self.progress.close)
         return self._executor
 

@@ -36,6 +36,7 @@ class Course:
     def __init__(self, study: Study, folder: Path, options: Mapping[str, Any]) -> None:
         self.study, self.folder, self._options = study, folder, options
         self.results: Path = options["results"]
+        self._bound = "at most " if options.get("race") else ""  # a race makes only some runs
         self.known = read_known(self.results)
         self.instances: list[Instance] = []
         seeds = seed_range(study.seed, study.runs)
@@ -63,13 +64,13 @@ class Course:
             note("This shard is done. Once all are, the command without --shard makes the tables.")
         return not shard
 
-    def announce(self, runs: Iterable[Run], at_most: str = "") -> list[Run]:
+    def announce(self, runs: Iterable[Run]) -> list[Run]:
         """Say how many of the runs are stored, and with --dry-run the time; return the others."""
         planned = {run.key: run for run in runs}
         left = [run for key, run in planned.items() if key not in self.known]
         counts = (
             f"{len(planned):,} runs planned, {len(planned) - len(left):,} stored, "
-            f"{at_most}{len(left):,} left."
+            f"{self._bound}{len(left):,} left."
         )
         (show if self._options["dry_run"] else note)(counts)
         self._note_other_code(planned.values())
@@ -78,15 +79,16 @@ class Course:
             jobs = min(local_jobs(self.plan, self._options["jobs"]), len(left))
             instances = {instance.fingerprint: instance for instance in self.instances}
             seconds = seconds_needed(left, self.known, instances) / jobs
-            show(f"Time left: {at_most}about {duration(seconds)} on {jobs} core{'s' * (jobs > 1)}.")
+            cores = f"{jobs} core{'s' * (jobs > 1)}"
+            show(f"Time left: {self._bound}about {duration(seconds)} on {cores}.")
         return left
 
-    def runner(self, total: int, at_most: bool = False) -> Runner:
+    def runner(self, total: int) -> Runner:
         if scheduler := self._options["scheduler"]:
             cluster = scheduler, self._options["worker_timeout"]
-            return Runner(self.instances, self.results, total, 0, cluster, at_most)
+            return Runner(self.instances, self.results, total, 0, cluster, self._bound)
         jobs = local_jobs(self.plan, self._options["jobs"]) if self.instances and total else 1
-        return Runner(self.instances, self.results, total, jobs, at_most=at_most)
+        return Runner(self.instances, self.results, total, jobs, bound=self._bound)
 
     def make(self, runs: Sequence[Run], runner: Runner) -> None:
         for run, result in runner.run(runs):

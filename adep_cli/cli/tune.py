@@ -64,7 +64,7 @@ def _race(course: "Course", options: dict[str, Any]) -> None:
     from adep_cli.study.plan import Run
     from adep_cli.study.race import race
 
-    left = course.announce(course.plan, at_most="at most ")
+    left = course.announce(course.plan)
     if options["dry_run"]:
         return
     missing: list[Run] = []
@@ -75,7 +75,7 @@ def _race(course: "Course", options: dict[str, Any]) -> None:
         missing.extend(run for run in runs if run.key not in course.known)
         return None if missing or runner.stop.signal else [course.known[r.key].cost for r in runs]
 
-    with course.runner(len(left), at_most=True) as runner:
+    with course.runner(len(left)) as runner:
         outcome = race(course.plan, costs_of)
     course.conclude(runner)
     if not outcome.finished:
