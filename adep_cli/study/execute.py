@@ -87,7 +87,8 @@ def execute(
     """Yield each run's outcome as it ends. `heartbeat`, called often, says whether to stop."""
     waiting = iter(runs)
     flying: dict[Any, Run] = {}
-    landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    # Not SimpleQueue: on Python 3.11, a signal at its deadline makes get() wait without end.
+    landed: queue.Queue[Any] = queue.Queue()
     repeated: set[Key] = set()
 
     def launch(run: Run) -> None:
