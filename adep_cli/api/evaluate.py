@@ -28,9 +28,8 @@ def evaluate(
     destinations = Destinations.checked(output, plot, [instance], chosen, layout)
     problem = read_one(instance, chosen)
     given = read_layout(layout, problem, chosen.decimal, files_of(instance)[0])
-    if chosen.line_length and given.placement.has_gaps(problem.exact_lengths):
+    if (limit := problem.stated.line_length) and given.placement.has_gaps(problem.exact_lengths):
         # A length that every packed layout obeys was left out of the problem.
-        limit: Any = chosen.line_length
         problem = problem.with_conditions(replace(problem.conditions, line_length=limit))
     evaluation = evaluation_of(problem, given.placement, given.how)
     destinations.save(problem, given.placement)

@@ -38,13 +38,14 @@ class Instance:
 
     Afterwards `lengths` includes the clearance, `flows` is full, symmetric and zero on the
     diagonal, and both are read-only. `names` is None where the facilities only have numbers.
-    `conditions` holds the rules and rows; `with_conditions` sets them.
+    `conditions` holds the rules and rows; `with_conditions` sets them. `stated` also has the gaps
+    or line length that a reader left out as idle, since a further condition can make them count.
 
     A reader may set `unit`, the lengths' unit, and `details`: the other columns of the user's
     list of facilities, as a cell for each facility by heading. Both only label the output.
     """
 
-    conditions = Conditions()
+    conditions = stated = Conditions()
     unit = ""
     details: Mapping[str, Sequence[str]] = MappingProxyType({})
 
@@ -137,7 +138,7 @@ class Instance:
             today = conditions.today.normalised(self.exact_lengths, conditions.rows)
             conditions = replace(conditions, today=today)
         other = copy.copy(self)
-        other.conditions = conditions
+        other.conditions = other.stated = conditions
         other.name = self.name.removesuffix(self.conditions.suffix) + conditions.suffix
         vars(other).pop("fingerprint", None)
         return other

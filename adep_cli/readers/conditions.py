@@ -34,7 +34,7 @@ def under_options(
 
     `plant` is the instance's file, whose sheets the options may name.
     """
-    conditions, unused_starts = row_conditions(options, instance.conditions), ""
+    conditions, unused_starts = row_conditions(options, instance.stated), ""
     if options.against is not None:
         from adep_cli.readers.layouts.any_form import read_layout
 
@@ -56,8 +56,17 @@ def under_options(
             f"today's starts are needed to keep facilities in place, but {unused_starts}. "
             "Correct the starts, or give today's order alone."
         )
-    conditions = _without_idle_options(instance, conditions)
-    return instance if conditions == instance.conditions else instance.with_conditions(conditions)
+    problem = instance if conditions == instance.stated else as_stated(instance, conditions)
+    if options.gaps and not problem.conditions.gaps:
+        notice(f"In one row, {option('gaps')} has no effect without rules or a limit on moves.")
+    return problem
+
+
+def as_stated(instance: Instance, stated: Conditions) -> Instance:
+    """The instance under those of these conditions that can change its best layout."""
+    problem = instance.with_conditions(_without_idle_options(instance, stated))
+    problem.stated = replace(stated, today=problem.conditions.today)
+    return problem
 
 
 def _rules(instance: Instance, options: InstanceOptions, plant: Path | None) -> list[Rule]:
@@ -91,8 +100,5 @@ def _without_idle_options(instance: Instance, conditions: Conditions) -> Conditi
         if not (conditions.allows_gaps and unbounded.restricts):
             conditions = unbounded
     if conditions.gaps and conditions.rows == 1 and not conditions.restricts:
-        notice(
-            f"In one row with no rules, gaps never lower the cost: {option('gaps')} has no effect."
-        )
         conditions = replace(conditions, gaps=False)
     return conditions
