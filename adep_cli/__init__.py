@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from adep_cli.api.compile_all import compile_all as compile_all
     from adep_cli.api.evaluate import evaluate as evaluate
     from adep_cli.api.minimize import minimize as minimize
+    from adep_cli.api.report import read_runs as read_runs
     from adep_cli.api.report import report as report
-    from adep_cli.api.runs import read_runs as read_runs
     from adep_cli.api.solve import solve as solve
     from adep_cli.api.solve_all import solve_all as solve_all
-    from adep_cli.api.study_result import StudyResult as StudyResult
+    from adep_cli.api.studies import StudyResult as StudyResult
     from adep_cli.api.tune import tune as tune
     from adep_cli.bounds.result import BoundResult as BoundResult
     from adep_cli.errors import AdepError as AdepError
@@ -37,7 +37,7 @@ _MODULES = {
     "Instance": "problem.instance",
     "Result": "solvers.result",
     "Solution": "study.solving.solution",
-    "StudyResult": "api.study_result",
+    "StudyResult": "api.studies",
     "bound": "api.bound",
     "check_certificate": "api.bound",
     "compare": "api.compare",
@@ -45,7 +45,7 @@ _MODULES = {
     "evaluate": "api.evaluate",
     "minimize": "api.minimize",
     "read_instance": "readers.lookup",
-    "read_runs": "api.runs",
+    "read_runs": "api.report",
     "report": "api.report",
     "solve": "api.solve",
     "solve_all": "api.solve_all",

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from adep_cli.analysis.statistics.ties import difference
-from adep_cli.analysis.wording import listed
+from adep_cli.analysis.statistics import difference
 from adep_cli.catalogue.known_values import Reference, best_known
-from adep_cli.errors import warn
+from adep_cli.errors import listed, warn
 from adep_cli.problem.cost import cost_text
 
 

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from adep_cli.analysis.costs.summary import FIGURES, KEYS, TIMES
-from adep_cli.analysis.instances import NO_SET, match_instances, public_instance
-from adep_cli.analysis.wording import counted, listed
-from adep_cli.errors import AdepError, SettingError, option, warn
+from adep_cli.analysis.labels import NO_SET, match_instances, public_instance
+from adep_cli.analysis.summary import FIGURES, KEYS, TIMES
+from adep_cli.errors import AdepError, SettingError, counted, listed, option, warn
 from adep_cli.readers.results.external import ExternalResult, ExternalRun
 from adep_cli.solvers.registry import parse_algorithm
 

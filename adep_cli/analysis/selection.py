@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from adep_cli.analysis.wording import counted, listed
-from adep_cli.errors import AdepError, SettingError, warn
+from adep_cli.errors import AdepError, SettingError, counted, listed, warn
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
 from adep_cli.readers.instance_options import InstanceOptions

@@ -6,8 +6,15 @@ from typing import Any
 
 from adep_cli.analysis.compare import analyse_comparison
 from adep_cli.analysis.external import external_labels, find_label
-from adep_cli.api.studies import Instances, Name, Names, as_tuple, plan_study, study_request
-from adep_cli.api.study_result import StudyResult
+from adep_cli.api.studies import (
+    Instances,
+    Name,
+    Names,
+    StudyResult,
+    as_tuple,
+    plan_study,
+    study_request,
+)
 from adep_cli.errors import SettingError, option
 from adep_cli.readers.lookup import identify
 from adep_cli.readers.results.external import ExternalResult, read_external

@@ -1,4 +1,4 @@
-"""`report`: stored runs compared with reference costs."""
+"""`report` and `read_runs`: the stored runs, compared with reference costs or as they are."""
 
 import os
 import shlex
@@ -11,7 +11,7 @@ import pandas as pd
 
 from adep_cli.analysis import selection
 from adep_cli.analysis.report import analyse_report
-from adep_cli.api.study_result import StudyResult
+from adep_cli.api.studies import StudyResult
 from adep_cli.bounds.store import stored_bound
 from adep_cli.catalogue.entries import sets
 from adep_cli.catalogue.known_values import Reference, published_in_rows
@@ -124,3 +124,16 @@ def _way_to_table_3(results: Path) -> str:
     for folder in [each for each in folders_with_runs(results) if each != results][:3]:
         lines += [f"{folder} holds runs:", f"  adep report --reference pbih.csv{flag(folder)}"]
     return "\n".join(lines)
+
+
+def read_runs(results: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+    """Every run in a results folder once, oldest first, with the columns of the runs files.
+
+    Seeds are text, so that all 64 bits stay exact.
+    """
+    folder = results_folder(results)
+    if not os.path.isdir(folder / "runs"):
+        others = "".join(f" There are runs in {other}." for other in folders_with_runs(folder)[:1])
+        raise AdepError(f"{folder} is not a results folder: it has no folder named runs.{others}")
+    order = ["started", "instance", "algorithm", "settings", "seed"]
+    return read_frame(folder).sort_values(order, ignore_index=True)

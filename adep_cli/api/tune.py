@@ -4,12 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from adep_cli.analysis.race import analyse_race
-from adep_cli.analysis.tuning import analyse_tuning
-from adep_cli.api.studies import Instances, Names, plan_study, study_request
-from adep_cli.api.study_result import StudyResult
-from adep_cli.render.reports.race import race_output
-from adep_cli.render.reports.tune import tune_output
+from adep_cli.analysis.tuning import analyse_race, analyse_tuning
+from adep_cli.api.studies import Instances, Names, StudyResult, plan_study, study_request
+from adep_cli.render.reports.tune import race_output, tune_output
 from adep_cli.study.definition.resolve import resolve
 from adep_cli.study.definition.study import Study
 from adep_cli.study.definition.writing import study_text

@@ -1,14 +1,76 @@
-"""What `tune` and `compare` do with the result of their call."""
+"""What `tune` and `compare` share: their options, and what they do with their result."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
+
+import click
 
 from adep_cli.cli.console import note, show
 from adep_cli.cli.flags import with_flags
+from adep_cli.cli.options.problem import instance_options
+from adep_cli.cli.options.reading import complete_file
+from adep_cli.cli.options.runs import Command, run_options, setting_option, with_options
 from adep_cli.errors import AdepError
 
 if TYPE_CHECKING:
-    from adep_cli.api.studies import StudyStatus
-    from adep_cli.api.study_result import StudyResult
+    from adep_cli.api.studies import StudyResult, StudyStatus
+
+
+def study_options(*own: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """The command gets each option under the name of the Python function's keyword."""
+    return with_options(
+        click.argument(
+            "instances", nargs=-1, metavar="[INSTANCE]...", shell_complete=complete_file
+        ),
+        click.option(
+            "--config",
+            metavar="FILE",
+            shell_complete=complete_file,
+            help="A study file, or a name such as quick.",
+        ),
+        click.option(
+            "--algorithm",
+            "-a",
+            "algorithms",
+            multiple=True,
+            metavar="NAME",
+            help="An algorithm as for solve, or your own: FILE.py:FUNCTION or run:PROGRAM. LABEL= "
+            "may stand before it, and settings after it. Repeatable.",
+        ),
+        click.option(
+            "--vary",
+            multiple=True,
+            metavar="KEY=A,B,...",
+            help="Run the algorithms with each of these values of a setting. Repeatable.",
+        ),
+        *own,
+        run_options(runs="10", seed="1"),
+        setting_option(
+            "target",
+            "COST",
+            "Stop a run at this cost; best is the known value, and 0.1% that much above it.",
+        ),
+        click.option("--name", metavar="NAME", help="Write the tables to RESULTS/COMMAND-NAME."),
+        click.option(
+            "--dry-run", is_flag=True, help="Count the runs, estimate the time, and stop."
+        ),
+        click.option("--no-run", is_flag=True, help="Analyse the stored runs; run nothing."),
+        click.option("--redo", multiple=True, metavar="NAME", help="Run this algorithm again."),
+        click.option("--shard", metavar="I/N", help="Run only part I of N, and write no tables."),
+        click.option(
+            "--scheduler",
+            metavar="ADDRESS",
+            shell_complete=complete_file,
+            help="Run on Dask: an address or a scheduler file.",
+        ),
+        click.option(
+            "--worker-timeout",
+            type=float,
+            metavar="SECONDS",
+            help="Stop after so long without a Dask worker.  [default: 120]",
+        ),
+        instance_options,
+    )
 
 
 def print_outcome(outcome: "StudyResult | StudyStatus", dry_run: bool) -> None:
@@ -29,7 +91,7 @@ def print_outcome(outcome: "StudyResult | StudyStatus", dry_run: bool) -> None:
 
 
 def _print_status(status: "StudyStatus", dry_run: bool) -> None:
-    from adep_cli.render.durations import duration
+    from adep_cli.render.progress import duration
 
     if not dry_run:
         note("This shard is done. Once all are, the command without --shard writes the tables.")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from adep_cli.analysis.race import block_ranks, survivors
+from adep_cli.analysis.tuning import block_ranks, survivors
 from adep_cli.study.plan import Plan, Run
 
 

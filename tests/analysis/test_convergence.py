@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 from adep_cli.analysis.labels import label_runs
-from adep_cli.analysis.times.convergence import quartiles, same_generations
-from adep_cli.analysis.times.traces import trace_points
+from adep_cli.analysis.traces import quartiles, same_generations, trace_points
 from adep_cli.errors import AdepError
 from tests.analysis.made_up import C1, C2, run
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from adep_cli.analysis.statistics.friedman import conover_margin, friedman
-from adep_cli.analysis.statistics.ties import tied_ranks
+from adep_cli.analysis.statistics import conover_margin, friedman, tied_ranks
 
 COSTS = np.random.default_rng(1).integers(0, 4, size=(12, 5)).astype(float)
 

@@ -1,8 +1,7 @@
 import pandas as pd
 import pytest
 
-from adep_cli.analysis.instances import match_instances
-from adep_cli.analysis.labels import label_runs, unlabelled_settings
+from adep_cli.analysis.labels import label_runs, match_instances, unlabelled_settings
 from tests.analysis.made_up import C1, C2, run
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from adep_cli.analysis.race import FIRST_BLOCKS, block_ranks, survivors
+from adep_cli.analysis.tuning import FIRST_BLOCKS, block_ranks, survivors
 
 
 def race(true_costs, seed, blocks=200):

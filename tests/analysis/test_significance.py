@@ -8,9 +8,8 @@ import pytest
 from scipy import stats
 
 from adep_cli.analysis.compare import analyse_comparison
-from adep_cli.analysis.panels import boxes
-from adep_cli.analysis.statistics.nemenyi import critical_difference, nemenyi_p
-from adep_cli.analysis.statistics.rank_sum import rank_sum
+from adep_cli.analysis.statistics import critical_difference, nemenyi_p, rank_sum
+from adep_cli.analysis.summary import boxes
 from adep_cli.render.reports.compare import compare_output
 from tests.analysis.made_up import C1, C2, FOUR, frame, words
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from adep_cli.analysis.compare import analyse_comparison
-from adep_cli.analysis.times.targets import all_targets, one_target
+from adep_cli.analysis.targets import all_targets, one_target
 from adep_cli.errors import AdepWarning
 from adep_cli.readers.results.external import ExternalResult, ExternalRun
 from adep_cli.render.reports.compare import compare_output

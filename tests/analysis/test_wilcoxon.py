@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from adep_cli.analysis.statistics.wilcoxon import holm, signed_rank
+from adep_cli.analysis.statistics import holm, signed_rank
 
 
 @pytest.mark.parametrize("instances", [1, 13, 14])

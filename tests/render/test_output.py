@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from adep_cli.analysis.compare import analyse_comparison
-from adep_cli.api.study_result import StudyResult
+from adep_cli.api.studies import StudyResult
 from adep_cli.render.formats.folder import replace_files
 from adep_cli.render.reports.compare import compare_output
 from tests.analysis.made_up import AWKWARD, C1, C2, frame, store

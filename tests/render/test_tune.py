@@ -1,11 +1,9 @@
 import pandas as pd
 import pytest
 
-from adep_cli.analysis.race import analyse_race
-from adep_cli.analysis.tuning import analyse_tuning
+from adep_cli.analysis.tuning import analyse_race, analyse_tuning
 from adep_cli.errors import AdepWarning
-from adep_cli.render.reports.race import race_output
-from adep_cli.render.reports.tune import tune_output
+from adep_cli.render.reports.tune import race_output, tune_output
 from tests.analysis.made_up import (
     C1,
     C2,

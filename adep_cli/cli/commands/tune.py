@@ -4,8 +4,7 @@ from typing import Any
 
 import click
 
-from adep_cli.cli.options.study import study_options
-from adep_cli.cli.studies import print_outcome
+from adep_cli.cli.studies import print_outcome, study_options
 
 
 @click.command()

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 
-from adep_cli.analysis.wording import counted as counted
-from adep_cli.analysis.wording import listed as listed
 from adep_cli.problem.cost import cost_text
 
 BLANK = "-"

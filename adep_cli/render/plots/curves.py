@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from adep_cli.analysis.times.convergence import Convergence
-from adep_cli.analysis.times.targets import Shares
-from adep_cli.render.plots.figure import Canvas
-from adep_cli.render.plots.scales import gap_scale, seconds_scale, set_ticks
+from adep_cli.analysis.targets import Shares
+from adep_cli.analysis.traces import Convergence
+from adep_cli.render.plots.figure import Canvas, gap_scale, seconds_scale, set_ticks
 from adep_cli.render.plots.styles import Style
 
 _HEIGHT = 1.45

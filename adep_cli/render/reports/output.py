@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from adep_cli.analysis.labels import unlabelled_settings
+from adep_cli.errors import listed
 from adep_cli.render.formats.csv_file import as_written, csv_text
 from adep_cli.render.formats.folder import PARTIAL, replace_files
 from adep_cli.render.formats.html_page import Section, notebook_html, page_html
@@ -104,3 +106,15 @@ def _on_terminal(block: Table | str) -> str:
     if isinstance(block, Table):
         return terminal(block)
     return block if isinstance(block, Unwrapped) else paragraph(block)
+
+
+def settings_sentence(runs: pd.DataFrame) -> str:
+    """The settings that the labels leave out, for a caption."""
+    shared, rest = unlabelled_settings(runs)
+    groups = sorted(rest.items(), key=lambda group: (len(group[1]), group[0]))
+    parts = [shared] if shared else []
+    for place, (settings, labels) in enumerate(groups, 1):
+        others = place == len(groups) and len(labels) > 4
+        if settings:
+            parts.append(f"{settings} for {'the others' if others else listed(labels, 4)}")
+    return f" Settings: {'; '.join(parts)}." if parts else ""

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from adep_cli.analysis.wording import counted
 from adep_cli.bounds import gap
 from adep_cli.catalogue.known_values import Reference, best_known
-from adep_cli.errors import notice, option, warn
+from adep_cli.errors import counted, notice, option, warn
 from adep_cli.problem.check import moved, violations
 from adep_cli.problem.decimals import json_number, number_text
 from adep_cli.render.formats.table import Table, terminal

@@ -6,13 +6,24 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from adep_cli.analysis.costs.summary import by_instance, each_set
 from adep_cli.analysis.labels import labels_of
-from adep_cli.analysis.statistics.friedman import Friedman, friedman
-from adep_cli.analysis.statistics.nemenyi import critical_difference, nemenyi_p
-from adep_cli.analysis.statistics.rank_sum import RankSum, rank_sum
-from adep_cli.analysis.statistics.ties import average, tied_ranks
-from adep_cli.analysis.statistics.wilcoxon import ALPHA, SignedRank, holm, least_p, signed_rank
+from adep_cli.analysis.statistics import (
+    ALPHA,
+    Friedman,
+    RankSum,
+    SignedRank,
+    average,
+    critical_difference,
+    friedman,
+    gap_percent,
+    holm,
+    least_p,
+    nemenyi_p,
+    rank_sum,
+    signed_rank,
+    tied_ranks,
+)
+from adep_cli.analysis.summary import by_instance, each_set
 
 STATISTICS = ("min", "mean")
 Pairs = Sequence[tuple[str, str]]
@@ -132,3 +143,32 @@ def _groups(ranks: np.ndarray, critical: float) -> list[tuple[int, int]]:
         for first, last in enumerate(lasts)
         if last > first and (first == 0 or last > lasts[first - 1])
     ]
+
+
+class Ranking(NamedTuple):
+    """`ranks` has algorithm, average_rank, mean_gap_percent, p_holm and worse, best first."""
+
+    ranks: pd.DataFrame
+    test: Friedman
+    instances: int
+
+
+def rank(means: pd.DataFrame, lowest: dict[str, float]) -> Ranking:
+    """Rank mean costs, instances × algorithms without a blank, and test each against the best."""
+    costs = means.to_numpy()
+    places = tied_ranks(costs)
+    gaps = gap_percent(costs, [[lowest[instance]] for instance in means.index])
+    ranks = pd.DataFrame(
+        {
+            "algorithm": list(means.columns),
+            "average_rank": [average(column) for column in places.T],
+            "mean_gap_percent": [average(column) for column in gaps.T],
+        }
+    ).sort_values(["average_rank", "mean_gap_percent", "algorithm"], ignore_index=True)
+    best, *others = ranks["algorithm"]
+    tests = [signed_rank(means[best], means[other]) for other in others]
+    overall = friedman(places)
+    ranks["p_holm"] = [np.nan, *holm([test.p for test in tests])]
+    behind = np.array([False, *(test.effect > 0 for test in tests)])
+    ranks["worse"] = (ranks["p_holm"] < ALPHA) & behind & (overall.p < ALPHA)
+    return Ranking(ranks, overall, len(means))

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from adep_cli.analysis.labels import read_settings
-from adep_cli.analysis.panels import Panel, panels
-from adep_cli.analysis.statistics.ties import difference, gap_percent
+from adep_cli.analysis.statistics import difference, gap_percent
+from adep_cli.analysis.summary import Panel, panels
 from adep_cli.catalogue.known_values import best_known as published
 from adep_cli.solvers.running.targets import TARGET_GAPS
 from adep_cli.solvers.running.trace import MOST

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from adep_cli.analysis.costs.significance import STATISTICS, AverageRanks
-from adep_cli.analysis.statistics.friedman import Friedman
-from adep_cli.analysis.statistics.wilcoxon import ALPHA, pairs_needed
+from adep_cli.analysis.significance import STATISTICS, AverageRanks
+from adep_cli.analysis.statistics import ALPHA, Friedman, pairs_needed
+from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
-from adep_cli.render.formats.table import Table, counted, listed
+from adep_cli.render.formats.table import Table
 
 
 def wilcoxon_tables(tests: pd.DataFrame, summary: pd.DataFrame) -> list[Table]:

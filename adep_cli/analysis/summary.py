@@ -1,18 +1,24 @@
-"""From labelled runs to one line for each instance and algorithm."""
+"""From labelled runs to one line for each instance and algorithm, and the panels of plots."""
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from adep_cli.analysis.statistics.ties import average, difference, gap_percent
+from adep_cli.analysis.statistics import average, difference, gap_percent
+from adep_cli.bounds.store import StoredBound
 from adep_cli.catalogue.known_values import best_known
+from adep_cli.errors import counted
+from adep_cli.problem.cost import cost_text
 
 KEYS = ["instance", "fingerprint", "set", "algorithm", "label"]
 FIGURES = ["runs", "min", "mean", "std"]
 TIMES = ["mean_seconds", "mean_cpu_seconds", "mean_seconds_to_best"]
 GAPS = ["best_known", "gap_min_percent", "gap_mean_percent", "hits"]
+BOUNDS = ["bound", "bound_gap_percent", "optimal"]
+_OWN_PANELS_UP_TO = 3
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
@@ -112,3 +118,87 @@ def _published(summary: pd.DataFrame) -> dict[str, float]:
         for fingerprint in summary["fingerprint"].unique()
         if (known := best_known(fingerprint))
     }
+
+
+def with_bounds(summary: pd.DataFrame, bounds: Mapping[str, StoredBound]) -> pd.DataFrame:
+    """The summary with `BOUNDS` for each min, blank where its fingerprint has no bound."""
+    lines = [
+        _compared(cost, bounds[fingerprint]) if fingerprint in bounds else (np.nan, np.nan, None)
+        for fingerprint, cost in zip(summary["fingerprint"], summary["min"].tolist(), strict=True)
+    ]
+    return summary.join(pd.DataFrame(lines, columns=BOUNDS, index=summary.index))
+
+
+def _compared(cost: float, stored: StoredBound) -> tuple[float, float, str | None]:
+    bound = float(stored.bound)
+    if difference(cost, bound) < 0:
+        return bound, np.nan, None
+    return (bound, 0.0, "yes") if stored.proves(cost) else (bound, stored.gap_percent(cost), "no")
+
+
+def below_bounds(summary: pd.DataFrame) -> list[str]:
+    """A sentence for each min that lies below its bound."""
+    return [
+        f"{line.label} has {cost_text(line.min)} on {line.instance}, below the certified bound "
+        f"{cost_text(line.bound)}. That is an error in the data."
+        for line in summary[difference(summary["min"], summary["bound"]) < 0].itertuples()
+    ]
+
+
+class Panel(NamedTuple):
+    title: str
+    runs: pd.DataFrame
+
+
+def panels(runs: pd.DataFrame) -> list[Panel]:
+    """A panel for each set, or for each instance if there are few.
+
+    A panel pools only runs on the same instances. So an algorithm that has only part of a set
+    gets a further panel, with all the others that have that part.
+    """
+    if runs["instance"].nunique() <= _OWN_PANELS_UP_TO:
+        return [Panel(name, own) for name, own in runs.groupby("instance", sort=False)]
+    found = []
+    for name, members in runs.groupby("set", sort=False):
+        instances = members.groupby("algorithm", sort=False)["instance"]
+        covered = {algorithm: frozenset(own.unique()) for algorithm, own in instances}
+        for part in dict.fromkeys(covered.values()):
+            algorithms = [algorithm for algorithm, own in covered.items() if own >= part]
+            kept = members["instance"].isin(part) & members["algorithm"].isin(algorithms)
+            size = counted(count := members["instance"].nunique(), "instance")
+            size = size if len(part) == count else f"{len(part)} of {size}"
+            found.append(Panel(f"{name} ({size})", members[kept]))
+    return found
+
+
+class Box(NamedTuple):
+    """The whiskers reach the furthest values within 1.5 box widths; the rest are `outliers`."""
+
+    low: float
+    quartiles: np.ndarray
+    high: float
+    outliers: np.ndarray
+
+
+def boxes(runs: pd.DataFrame, best_known: Mapping[str, float]) -> list[tuple[str, dict[str, Box]]]:
+    """The title of each panel, and each algorithm's box of the runs' gaps in percent."""
+    runs = runs.assign(gap=gap_percent(runs["cost"], runs["instance"].map(best_known)))
+    return [
+        (title, {name: _box(gaps.to_numpy()) for name, gaps in own.groupby("algorithm")["gap"]})
+        for title, own in panels(runs[runs.groupby("instance")["gap"].transform(_all_defined)])
+    ]
+
+
+def _all_defined(gaps: pd.Series) -> bool:
+    return not gaps.hasnans
+
+
+def _box(gaps: np.ndarray) -> Box:
+    first, _, third = quartiles = np.percentile(gaps, [25, 50, 75])
+    inside = (gaps >= first - 1.5 * (third - first)) & (gaps <= third + 1.5 * (third - first))
+    return Box(
+        gaps[inside].min(initial=first),
+        quartiles,
+        gaps[inside].max(initial=third),
+        np.unique(gaps[~inside]),
+    )

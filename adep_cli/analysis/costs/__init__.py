@@ -1,1 +1,0 @@
-"""The analysis of final costs: summaries, deviations, ranks and tests."""

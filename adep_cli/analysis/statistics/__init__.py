@@ -1,1 +1,0 @@
-"""Statistical tests, and the arithmetic that they share."""

@@ -1,1 +1,0 @@
-"""The analysis of traces: convergence, and the time to reach a target."""

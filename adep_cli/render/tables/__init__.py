@@ -1,1 +1,0 @@
-"""The tables of studies and reports, as finished text."""
