@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from adep_cli.api.report import read_runs as read_runs
     from adep_cli.api.report import report as report
     from adep_cli.api.solve import solve as solve
-    from adep_cli.api.solve_all import solve_all as solve_all
+    from adep_cli.api.solve import solve_all as solve_all
     from adep_cli.api.studies import StudyResult as StudyResult
     from adep_cli.api.tune import tune as tune
     from adep_cli.bounds.result import BoundResult as BoundResult
@@ -48,7 +48,7 @@ _MODULES = {
     "read_runs": "api.report",
     "report": "api.report",
     "solve": "api.solve",
-    "solve_all": "api.solve_all",
+    "solve_all": "api.solve",
     "tune": "api.tune",
 }
 __all__ = list(_MODULES)

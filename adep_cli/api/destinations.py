@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from adep_cli.errors import SettingError, notice, option
+from adep_cli.errors import AdepError, SettingError, notice, option
 from adep_cli.files.workbook import split_source
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.readers.instance_options import InstanceOptions
 from adep_cli.readers.lookup import Argument, files_of
-from adep_cli.render.layout.files import check_destination, write_columns
-from adep_cli.render.layout.table import file_columns
+from adep_cli.render.layout.table import file_columns, write_columns
 from adep_cli.study.solving.solution import TradeOff
+
+_SUFFIXES = {"output": (".csv", ".xlsx"), "plot": (".png", ".svg", ".pdf")}
 
 
 class Destinations(NamedTuple):
@@ -69,6 +70,26 @@ class Destinations(NamedTuple):
         write_columns(table, trade_off_columns(instance, trade_off))
         plot_trade_off(plot, instance, trade_off)
         notice(f"Trade-off: {table} and {plot}")
+
+
+def check_destination(keyword: str, path: Path) -> None:
+    """Refuse, before any work, a file that could not be written."""
+    if path.suffix.lower() not in (suffixes := _SUFFIXES[keyword]):
+        raise SettingError(
+            f"{option(keyword, str(path))}: the name must end in one of {', '.join(suffixes)}."
+        )
+    folder = next(folder for folder in path.absolute().parents if os.path.exists(folder))
+    if os.path.isdir(path):
+        cause = "it is a folder"
+    elif not folder.is_dir():
+        cause = f"{folder} is not a folder"
+    elif not os.access(folder, os.W_OK | os.X_OK):
+        cause = f"{folder} is not writable"
+    elif os.path.exists(path) and not os.access(path, os.W_OK):
+        cause = "it is read-only"
+    else:
+        return
+    raise AdepError(f"{path}: cannot write: {cause}. Give {option(keyword)} another place.")
 
 
 def _is_file(source: Any, path: Path) -> bool:

@@ -1,24 +1,36 @@
-"""`solve`: one run, for Python callers."""
+"""`solve` does one run, and `solve_all` all that `adep solve` does."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
+from adep_cli.api.bound import bound, check_can_bound
 from adep_cli.api.destinations import Destinations
-from adep_cli.errors import SettingError, notice, option
+from adep_cli.bounds.result import BoundResult
+from adep_cli.errors import Interrupted, SettingError, notice, option
+from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.readers.instance_options import InstanceOptions
-from adep_cli.readers.lookup import Argument, files_of, read_one
-from adep_cli.render.layout.orientation import oriented
+from adep_cli.readers.lookup import Argument, files_of, read_instances, read_one
+from adep_cli.render.progress import Monitor, ProgressBar
 from adep_cli.solvers.registry import LEVELS, Algorithm, default_algorithm, parse_algorithm
-from adep_cli.solvers.result import Incumbent, Result
-from adep_cli.solvers.settings import SETTINGS, checked_seed
-from adep_cli.study.solving.solution import facing_today
+from adep_cli.solvers.result import INTERRUPTED, Incumbent, Result
+from adep_cli.solvers.settings import AUTO, MOST_RUNS, SETTINGS, checked_seed, seed_range
+from adep_cli.study.request import Execution, check_whole, results_folder
+from adep_cli.study.solving.session import Listener, Session, SolveRequest
+from adep_cli.study.solving.solution import Solution, facing_today, oriented
 
 PARTS = (*LEVELS, "ls")
 _FOR_SOLVE_ALL = ("runs", "jobs", "results", "trade_off", "prove", "progress")
+
+Prover = Callable[..., BoundResult]
+_LARGEST_IN_PAPER = 100  # facilities
+_SMALL = 15  # facilities up to which ADEP solves sparse instances too
+_SPARSE = 0.2  # the share of pairs that have a flow
 
 
 def solve(
@@ -86,3 +98,138 @@ def read_start(
     layout = read_layout(start, problem, reading.decimal, files_of(argument)[0])
     notice(f"{option('start')}: {layout.how}")
     return layout.placement
+
+
+def solve_all(
+    instances: Argument | Sequence[Argument],
+    algorithm: str | None = None,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    results: str | os.PathLike[str] | None = None,
+    start: Any = None,
+    trade_off: bool = False,
+    prove: bool | Prover = False,
+    output: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
+    progress: bool | Monitor = False,
+    listener: Listener | None = None,
+    **options: Any,
+) -> list[Solution]:
+    """Do `runs` runs on each instance, store them under `results`, and give each one's solution.
+
+    With rules, a solution also has the cost without them. `trade_off` adds the best layout for
+    each number of moves from `against`. `prove` goes on to a lower bound, by `bound` or by a
+    function that stands in for it; with either, the default algorithm is `auto`. `progress` shows a
+    progress bar, and `listener` receives results as they come. The other keywords are those of
+    `solve`.
+    """
+    arguments = [instances] if isinstance(instances, str | os.PathLike | Instance) else [*instances]
+    if not arguments:
+        raise SettingError("name one instance at least.")
+    check_whole("runs", runs, 1, MOST_RUNS)
+    seeds = seed_range(checked_seed(seed), runs or 1)
+    execution = Execution(results_folder(results), jobs)
+    reading = InstanceOptions.from_keywords(options)
+    named = None if algorithm is None else chosen_algorithm(algorithm, options)
+    destinations = Destinations.checked(output, plot, arguments, reading, start)
+    problems = read_instances(arguments, reading)
+    single = {"against": reading.against, "start": start, "output": output, "plot": plot}
+    for keyword, given in single.items():
+        if given is not None and problems[1:]:
+            raise SettingError(
+                f"{option(keyword)} takes one instance, and there are {len(problems)}."
+            )
+    if trade_off:
+        _check_trade_off(problems)
+    for problem in problems if prove else ():
+        check_can_bound(problem)
+    request = SolveRequest(
+        instances=problems,
+        algorithm=named
+        or chosen_algorithm(AUTO if prove or trade_off else default_for(problems), options),
+        seeds=seeds,
+        execution=execution,
+        start=read_start(start, problems[0], arguments[0], reading),
+        trade_off=trade_off,
+    )
+    monitor = ProgressBar() if progress is True else progress or Monitor()
+    listener = listener or Listener()
+    session = Session(request, monitor, Listener() if prove else listener)
+    if not named and all(options.get(part) is None for part in PARTS):
+        _advise_auto(problems, request.algorithm)
+    try:
+        solutions = session.run()
+    except Interrupted:
+        for solution in session.solutions if prove else ():
+            listener.receive(solution)
+        raise
+    if prove:
+        solutions = _proved(solutions, bound if prove is True else prove, request, listener)
+    for solution in solutions:
+        destinations.save(solution.problem, oriented(solution.problem, solution.best.placement))
+        if solution.trade_off:
+            destinations.save_trade_off(solution.problem, solution.trade_off, execution.results)
+    session.raise_failures()
+    return solutions
+
+
+def _proved(
+    solutions: list[Solution], prover: Prover, request: SolveRequest, listener: Listener
+) -> list[Solution]:
+    """After an interrupt, the remaining solutions are passed on as they are."""
+    proved, interrupted = [], False
+    for solution in solutions:
+        problem, best = solution.problem, solution.best
+        if not interrupted:
+            notice(f"{problem.name}: found the cost {number_text(best.exact_cost)}; now the bound.")
+            result = prover(
+                problem.plain,
+                start=best.layout,
+                time_limit=request.algorithm.given.get("time_limit"),
+                jobs=request.execution.jobs,
+                results=request.execution.results,
+            )
+            solution = solution.with_bound(result.bound, result.cost)
+            interrupted = result.stop == INTERRUPTED
+            if result.cost < best.exact_cost and not problem.conditions:
+                notice(
+                    f"{problem.name}: the search for the bound found a layout that costs "
+                    f"{number_text(result.cost)}: {' '.join(map(str, result.layout))}"
+                )
+        listener.receive(solution)
+        proved.append(solution)
+    if interrupted:
+        raise Interrupted("Interrupted. The bound is stored, and the same command goes on from it.")
+    return proved
+
+
+def _check_trade_off(problems: list[Instance]) -> None:
+    if problems[1:] or problems[0].conditions.rows > 1:
+        raise SettingError(f"{option('trade_off')} takes one instance, in one row.")
+    if not problems[0].conditions.today:
+        raise SettingError(f"{option('trade_off')} needs today's layout: {option('against')}.")
+
+
+def _advise_auto(instances: Sequence[Instance], default: Algorithm) -> None:
+    """One line at most. A setting that `auto` does not take shows that the user wants ADEP."""
+    auto = Algorithm(AUTO)
+    if default.name == AUTO or not all(map(auto.takes, default.given)):
+        return
+    for instance in instances:
+        if kind := _hard_kind(instance):
+            notice(
+                f"{instance.name} is {kind}. The default, {default.label}, may end well above "
+                f"the lowest cost; for the best layout, add {option('algorithm', AUTO)}."
+            )
+            return
+
+
+def _hard_kind(instance: Instance) -> str | None:
+    n = instance.n
+    if n > _SMALL and np.count_nonzero(instance.flows) < _SPARSE * n * (n - 1):
+        return "a sparse instance"
+    if n > _LARGEST_IN_PAPER:
+        return "a large instance"
+    return "a plant from a table" if instance.names else None

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from adep_cli.api.solve_all import Listener, Result, Solution
+from adep_cli.api.solve import Listener, Result, Solution
 from adep_cli.bounds.result import BoundResult
 from adep_cli.cli.commands.bound import prove
 from adep_cli.cli.console import note, show

@@ -9,14 +9,14 @@ import pytest
 from matplotlib.figure import Figure
 
 from adep_cli import Instance, read_instance
+from adep_cli.api.destinations import check_destination
 from adep_cli.errors import AdepError, SettingError
 from adep_cli.problem.generator import generate
 from adep_cli.problem.placement import Placement
 from adep_cli.readers.layouts.any_form import read_layout
-from adep_cli.render.layout.files import check_destination, write_columns
-from adep_cli.render.layout.orientation import oriented
 from adep_cli.render.layout.plot import plot_layout
-from adep_cli.render.layout.table import file_columns, layout_lines, layout_table
+from adep_cli.render.layout.table import file_columns, layout_lines, layout_table, write_columns
+from adep_cli.study.solving.solution import oriented
 
 NAMES = ["=1+1", "$x$", "Fräse 旋盤", "Paint, dry", "007", "7", "name"]
 PLANT = Instance([0.1, 0.2, 3, 4, 5, 6, 7], np.ones((7, 7)), "<b> $", NAMES, clearance=0.2)

@@ -72,7 +72,7 @@ def solve(
       adep solve plant.xlsx --rows 2 --gaps --aisle 3
       adep solve sko64_01 -a "C2 population=50" --runs 5 --seed 1 --json
     """
-    from adep_cli.api.solve_all import solve_all
+    from adep_cli.api.solve import solve_all
     from adep_cli.cli.answers import JsonAnswers, SolveMonitor, TextAnswers
 
     if len(set(algorithms)) > 1:

@@ -12,11 +12,10 @@ from adep_cli.problem.check import spots
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
-from adep_cli.render.layout.files import write_content
-from adep_cli.render.layout.flows import flows_caption, largest_flows
 from adep_cli.render.layout.labels import LINE_HEIGHT, MOST_LABELS, POINTS, with_fonts
-from adep_cli.render.layout.panel import Panel, aisle_inches
+from adep_cli.render.layout.panel import Panel, aisle_inches, flows_caption, largest_flows
 from adep_cli.render.layout.summary import problem_text
+from adep_cli.render.layout.table import write_content
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

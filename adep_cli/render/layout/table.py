@@ -1,9 +1,15 @@
-"""A layout as a table: where each facility stands, and where it stands today."""
+"""A layout as a table, for the terminal, CSV and XLSX: where each facility stands, and today."""
 
+import csv
+import io
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 from itertools import groupby
+from pathlib import Path
 
+from adep_cli.files.atomic import replacing
+from adep_cli.files.formulas import guard
 from adep_cli.files.headings import words
 from adep_cli.problem.check import moved, spots
 from adep_cli.problem.decimals import number_text
@@ -13,6 +19,7 @@ from adep_cli.render.formats.table import Table, terminal
 
 Cell = str | int | Decimal
 Columns = dict[str, list[Cell]]
+_PLAIN_NUMBER = re.compile(r"(0|-?[1-9]\d{0,8})(\.\d{0,5}[1-9])?")
 
 
 def layout_columns(instance: Instance, placement: Placement) -> Columns:
@@ -94,3 +101,47 @@ def _in_rows(placement: Placement, texts: Iterable[str]) -> str:
         row: " ".join(text for _, text in group) for row, group in groupby(pairs, lambda p: p[0])
     }
     return " | ".join(rows.get(row, "") for row in range(1, max(rows) + 1)).strip()
+
+
+def write_columns(path: Path, columns: Columns) -> None:
+    """Save a table as CSV or XLSX. Text stays text."""
+    write_content(path, (_workbook if path.suffix.lower() == ".xlsx" else _csv)(columns))
+
+
+def write_content(path: Path, content: bytes) -> None:
+    """Files are built in memory: libraries that fail in the middle of a write print tracebacks."""
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def _csv(columns: Columns) -> bytes:
+    def written(cell: Cell) -> str:
+        return guard(cell) if isinstance(cell, str) else cell_text(cell)
+
+    lines = [list(columns), *zip(*columns.values(), strict=True)]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(written, line) for line in lines)
+    # Without the byte order mark, Excel takes UTF-8 for its local code page.
+    encoding = "utf-8" if text.getvalue().isascii() else "utf-8-sig"
+    return text.getvalue().encode(encoding, "backslashreplace")
+
+
+def _workbook(columns: Columns) -> bytes:
+    from xlsxwriter import Workbook
+
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        sheet = book.add_worksheet("Line")
+        sheet.freeze_panes(1, 0)
+        for at, (heading, cells) in enumerate(columns.items()):
+            width = max(len(heading), *(len(cell_text(cell)) for cell in cells))
+            sheet.set_column(at, at, min(60, max(9, width + 3)))
+            sheet.write_string(0, at, heading)
+            for line, cell in enumerate(cells, 1):
+                if isinstance(cell, int | Decimal) or (
+                    heading not in ("name", "layout") and _PLAIN_NUMBER.fullmatch(cell)
+                ):
+                    sheet.write_number(line, at, float(cell))
+                elif cell:
+                    sheet.write_string(line, at, cell)
+    return content.getvalue()

@@ -7,8 +7,8 @@ from adep_cli.problem.check import moved
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.render.formats.table import Table, terminal
-from adep_cli.render.layout.flows import INK
 from adep_cli.render.layout.labels import with_fonts
+from adep_cli.render.layout.panel import INK
 from adep_cli.render.layout.plot import picture
 from adep_cli.render.layout.table import Columns, cell_text, typed_layout
 from adep_cli.study.solving.solution import Step, TradeOff

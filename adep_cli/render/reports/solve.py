@@ -11,7 +11,6 @@ from adep_cli.errors import counted, notice, option, warn
 from adep_cli.problem.check import moved, violations
 from adep_cli.problem.decimals import json_number, number_text
 from adep_cli.render.formats.table import Table, terminal
-from adep_cli.render.layout.orientation import oriented
 from adep_cli.render.layout.summary import (
     gap_percent,
     gap_text,
@@ -22,7 +21,7 @@ from adep_cli.render.layout.summary import (
 from adep_cli.render.layout.table import layout_lines, layout_table
 from adep_cli.solvers.registry import AUTO, factors_of
 from adep_cli.solvers.result import INTERRUPTED, Result
-from adep_cli.study.solving.solution import Solution
+from adep_cli.study.solving.solution import Solution, oriented
 from adep_cli.study.storage.record import as_json
 
 _ENDINGS = {

@@ -16,9 +16,13 @@ from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run
 from adep_cli.study.request import Execution
 from adep_cli.study.runner import Runner
+from adep_cli.study.solving.further_runs import (
+    free_problem,
+    limited_problems,
+    trade_off,
+    with_free_cost,
+)
 from adep_cli.study.solving.solution import Solution, facing_today
-from adep_cli.study.solving.trade_off import limited_problems, trade_off
-from adep_cli.study.solving.without_rules import free_problem, with_free_cost
 
 
 @dataclass(frozen=True)
