@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -17,6 +18,15 @@ DEADLINE_SECONDS = 30.0
 BACKOFF_SECONDS = 0.5
 _RETRIES = 3
 _SLOWEST_BYTES_A_SECOND = 20_000
+_PROXY_LOGIN = (
+    "the proxy asks for a login (status 407). Set HTTPS_PROXY to http://USER:PASSWORD@HOST:PORT"
+)
+# requests has no exception of its own for these.
+_CAUSES = {
+    "timed out": "the server does not answer in time",
+    "CA certificate bundle": "the file of certificates that REQUESTS_CA_BUNDLE or CURL_CA_BUNDLE "
+    "names does not exist. Correct the variable, or unset it",
+}
 
 
 class _Failed(Exception):
@@ -136,6 +146,8 @@ def _receive(url: str, body: bytearray, most_bytes: int) -> None:
             for scheme in ("http://", "https://"):
                 session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retries))
             response = session.get(url, stream=True, timeout=SILENCE_SECONDS)
+            if response.status_code == 407:
+                raise _Failed(_PROXY_LOGIN)
             if response.status_code != 200:
                 raise _Failed(f"the server answered with status {response.status_code}")
             for chunk in response.iter_content(2**14):
@@ -149,6 +161,11 @@ def _receive(url: str, body: bytearray, most_bytes: int) -> None:
         ) from error
     except requests.exceptions.ChunkedEncodingError as error:
         raise _BadContent("the connection closed during the transfer") from error
+    except requests.exceptions.ProxyError as error:
+        status = re.search(r"Tunnel connection failed: (\d+)", str(error))
+        fault = f"answered with status {status[1]}" if status else "cannot be reached"
+        cause = f"the proxy {fault}. Check HTTPS_PROXY and HTTP_PROXY"
+        raise _Failed(_PROXY_LOGIN if status and status[1] == "407" else cause) from error
     except (OSError, ValueError) as error:
-        cause = "the server does not answer in time" if "timed out" in str(error) else None
-        raise _Failed(cause or f"there is no connection ({type(error).__name__})") from error
+        known = (cause for sign, cause in _CAUSES.items() if sign in str(error))
+        raise _Failed(next(known, f"there is no connection ({type(error).__name__})")) from error

@@ -42,6 +42,9 @@ class Mirror(BaseHTTPRequestHandler):
         if fault == "stall":
             self.server.closing.wait()
 
+    def do_CONNECT(self):
+        self.send_error(self.server.faults[0])
+
     def log_message(self, *_):
         pass
 
@@ -84,6 +87,30 @@ def test_a_tls_failure_is_named_as_one(mirror, monkeypatch):
     monkeypatch.setenv("ADEP_MIRROR", f"https://127.0.0.1:{mirror.server_port}/")
     monkeypatch.setattr(Mirror, "handle", lambda self: self.wfile.write(b"this is not TLS\n" * 9))
     with pytest.raises(AdepError, match=r"secure connection \(TLS\) failed"):
+        read_instance("seven")
+
+
+@pytest.mark.parametrize(
+    ("scheme", "status", "cause"),
+    [("https", 407, "asks for a login"), ("http", 407, "asks for a login"), ("https", 403, "403")],
+)
+def test_a_proxy_that_refuses_is_named(mirror, monkeypatch, scheme, status, cause):
+    mirror.faults = [status] * 9
+    monkeypatch.setenv("ADEP_MIRROR", f"{scheme}://127.0.0.1:{mirror.server_port}/")
+    monkeypatch.setenv(f"{scheme}_proxy", f"http://127.0.0.1:{mirror.server_port}")
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with pytest.raises(AdepError, match=f"the proxy .*{cause}.*HTTPS_PROXY"):
+        read_instance("seven")
+
+
+@pytest.mark.parametrize(("content", "cause"), [(None, "does not exist"), ("text", "TLS")])
+def test_a_wrong_file_of_certificates_is_named(mirror, monkeypatch, tmp_path, content, cause):
+    if content:
+        (tmp_path / "ca.pem").write_text(content)
+    monkeypatch.setenv("ADEP_MIRROR", f"https://127.0.0.1:{mirror.server_port}/")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "ca.pem"))
+    with pytest.raises(AdepError, match=f"(?=.*REQUESTS_CA_BUNDLE).*{cause}"):
         read_instance("seven")
 
 
