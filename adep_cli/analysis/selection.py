@@ -7,8 +7,8 @@ import pandas as pd
 from adep_cli.errors import AdepError, SettingError, counted, listed, warn
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
-from adep_cli.readers.instance_options import InstanceOptions
 from adep_cli.readers.lookup import identify
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.solvers.registry import Algorithm, parse_algorithm, stored_names
 
 _CONDITIONS = r"((?:\+(?:\d+rows|gaps|aisle[\d.]+|\d+rules?|length[\d.]+|moves\d+))*)$"

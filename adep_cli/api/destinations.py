@@ -10,8 +10,8 @@ from adep_cli.errors import AdepError, SettingError, notice, option
 from adep_cli.files.workbook import split_source
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
-from adep_cli.readers.instance_options import InstanceOptions
 from adep_cli.readers.lookup import Argument, files_of
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.layout.table import file_columns, write_columns
 from adep_cli.study.solving.solution import TradeOff
 

@@ -15,8 +15,7 @@ from adep_cli.files.atomic import replacing, write_text
 from adep_cli.files.folders import bundled_folder
 from adep_cli.problem import generator
 from adep_cli.readers.instances.any_form import InstanceFile, read_instance_file
-from adep_cli.readers.instances.contents import CLASSIC, Notes
-from adep_cli.readers.instances.summary import summary_of
+from adep_cli.readers.instances.contents import CLASSIC, Notes, summary_of
 from adep_cli.readers.lookup import checked_options, files_of, read_one
 from adep_cli.readers.options import ReadOptions
 from adep_cli.render.reports.instances import Listed

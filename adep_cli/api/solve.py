@@ -14,8 +14,8 @@ from adep_cli.errors import Interrupted, SettingError, notice, option
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
-from adep_cli.readers.instance_options import InstanceOptions
 from adep_cli.readers.lookup import Argument, files_of, read_instances, read_one
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.progress import Monitor, ProgressBar
 from adep_cli.solvers.registry import LEVELS, Algorithm, default_algorithm, parse_algorithm
 from adep_cli.solvers.result import INTERRUPTED, Incumbent, Result

@@ -10,7 +10,7 @@ import pandas as pd
 
 from adep_cli.errors import SettingError, notice, suggestion
 from adep_cli.problem.instance import Instance
-from adep_cli.readers.instance_options import InstanceOptions
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.progress import ProgressBar
 from adep_cli.render.reports.output import Output
 from adep_cli.solvers.settings import SETTINGS, spelled

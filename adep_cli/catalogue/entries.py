@@ -1,6 +1,8 @@
 """The public benchmark instances: their names, sets, fingerprints and addresses."""
 
 import csv
+import re
+from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
@@ -57,3 +59,25 @@ def _fingerprints() -> dict[str, Entry]:
 @cache
 def _names() -> dict[str, Entry]:
     return {name.casefold(): entry for entry in entries() for name in (entry.name, *entry.aliases)}
+
+
+def by_any_spelling(text: str) -> Entry | None:
+    """The one entry with the same words and numbers, whatever separators and leading zeros."""
+    if entry := by_name(text):
+        return entry
+    found = _spellings().get(_parts(re.sub(r"(?i)\.(txt|dat|csv)$", "", text.strip())), set())
+    return next(iter(found)) if len(found) == 1 else None
+
+
+@cache
+def _spellings() -> dict[tuple[str, ...], set[Entry]]:
+    found = defaultdict(set)
+    for entry in entries():
+        for name in (entry.name, *entry.aliases):
+            found[_parts(name)].add(entry)
+    return dict(found)
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    parts = re.findall(r"[0-9]+|[^\s0-9_.–-]+", name.casefold())
+    return tuple(part.lstrip("0") or "0" for part in parts)

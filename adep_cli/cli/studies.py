@@ -7,8 +7,7 @@ import click
 
 from adep_cli.cli.console import note, show
 from adep_cli.cli.flags import with_flags
-from adep_cli.cli.options.problem import instance_options
-from adep_cli.cli.options.reading import complete_file
+from adep_cli.cli.options.problem import complete_file, instance_options
 from adep_cli.cli.options.runs import Command, run_options, setting_option, with_options
 from adep_cli.errors import AdepError
 

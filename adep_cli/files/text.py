@@ -1,14 +1,20 @@
-"""A saved file as lines of text, whatever its encoding and line ends."""
+"""A text file as lines and as cells, whatever its encoding, line ends and separator."""
 
+import csv
 import io
 import os
 import re
 import stat
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from adep_cli.errors import AdepError, warn
 from adep_cli.files.headings import printable
+from adep_cli.files.numbers import is_number
+from adep_cli.files.sheet import Line, Sheet
 
 # Enough for 5,000 × 5,000 numbers as numpy.savetxt writes them.
 MOST_BYTES = 700_000_000
@@ -96,3 +102,112 @@ def _unmarked_utf16(start: bytes) -> list[str]:
     zeros = {"utf_16_le": start[1::2].count(0), "utf_16_be": start[::2].count(0)}
     has_mark = b"\xff\xfe" in start[:4] or b"\xfe\xff" in start[:4]
     return [name for name, count in zeros.items() if count > len(start) / 4 and not has_mark]
+
+
+_SEPARATORS = "\t;|,"
+_COMMENT = re.compile(r"\s*(#+ +\w|// )|\s*#[^,;\t|]*[,;\t|\s]*$")
+_AFTER_A_BLANK_CELL = re.compile(r"\t+#[^\t]+\t+\S")
+_RULER = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*$")
+_QUOTED = re.compile(r'(?:"[^"]*")+')
+_END = "\ud800"  # no decoded file holds it, so it shows whether the last quote was closed
+
+
+class TextSheet(Sheet):
+    def __init__(self, file: SavedFile) -> None:
+        self.name = file.name
+        self._file = file
+        first = "".join(file.first_lines[:1])
+        self._declared = re.fullmatch(r'"?sep=([^"\n])\W*', first, re.IGNORECASE)
+        self.separator = self._declared[1] if self._declared else _separator(file.first_lines)
+
+    def all_lines(self) -> Iterator[Line]:
+        return self._split(self.text_lines(), whole=True)
+
+    def text_lines(self) -> Iterator[str]:
+        return self._file.lines()
+
+    def first_text_lines(self) -> list[str]:
+        return self._file.first_lines
+
+    def _first_lines(self) -> Iterator[Line]:
+        return self._split(self.first_text_lines(), whole=False)
+
+    def _split(self, texts: Iterable[str], whole: bool) -> Iterator[Line]:
+        comments: dict[int, str] = {}
+        reader = self._reader(self._without_comments(texts, comments))
+        number = 1
+        try:
+            for cells in reader:
+                if not cells and number in comments:
+                    yield Line(number, self._comment_cells(comments.pop(number)), comment=True)
+                elif cells and cells[-1].endswith(_END):
+                    if cells != [_END] and whole:
+                        raise self.error("a quote opens here and never closes.", number)
+                    return
+                elif any(cells := list(map(str.strip, cells))) and (
+                    number > 1 or not self._declared
+                ):
+                    yield Line(number, cells)
+                number = reader.line_num + 1
+        except csv.Error as error:
+            raise self.error(f"not a table ({error}). Check its quotes.", number) from error
+
+    def _without_comments(self, texts: Iterable[str], comments: dict[int, str]) -> Iterator[str]:
+        """Comments are set aside, since a lone quote in one would take in the lines after it."""
+        for number, text in enumerate(texts, 1):
+            text = text.replace("\x1a", "")
+            if self.separator == " ":
+                text = text.replace("\t", " ").strip()
+            if text[:1].isalnum() or _AFTER_A_BLANK_CELL.match(text):
+                yield text
+            elif _COMMENT.match(text):
+                comments[number] = text
+                yield ""
+            else:
+                yield "" if _RULER.match(text) else text
+        yield _END
+
+    def _comment_cells(self, text: str) -> list[str]:
+        return [cell.strip() for cell in next(self._reader([text[: csv.field_size_limit()]]))]
+
+    def _reader(self, texts: Iterable[str]) -> "csv._reader":  # type: ignore[name-defined]
+        return csv.reader(texts, delimiter=self.separator, skipinitialspace=True)
+
+
+def _separator(texts: list[str]) -> str:
+    """Each line votes for the first separator that sets a number apart in it."""
+    votes: Counter[str] = Counter()
+    plain = (text for text in texts if not _COMMENT.match(text) and not _RULER.match(text))
+    kept = [_QUOTED.sub(_as_one_cell, text[:2000]) for text in islice(plain, 80) if text.strip()]
+    for text in kept:
+        for separator in _SEPARATORS + " ":
+            [cells] = csv.reader([text.strip("\n")], delimiter=separator)
+            cells = [cell.strip() for cell in cells[:60]]
+            padded = separator in "\t " and any(cell.endswith((",", ";")) for cell in cells)
+            if len(cells) > 1 and not padded and any(map(is_number, cells)):
+                votes[separator] += 1
+                break
+    spaces = votes.pop(" ", 0)
+    lines_with = {mark: sum(mark in text for text in kept or texts[:80]) for mark in _SEPARATORS}
+    best = max(_SEPARATORS, key=(votes if votes else lines_with).__getitem__)
+    best = _header_separator(kept, best) or best
+    if not lines_with[best] and all(len(text.split()) in (0, 2) for text in kept):
+        return " "
+    # Titles such as "Line 2" vote for spaces, so spaces need a clear lead.
+    return " " if spaces > 2 * lines_with[best] else best
+
+
+def _as_one_cell(quoted: re.Match[str]) -> str:
+    """Hide the separators inside quotes."""
+    return "0" if is_number(quoted[0].strip('" ')) else "x"
+
+
+def _header_separator(texts: list[str], voted: str) -> str | None:
+    """The commas of `P1;4,2,7` set numbers apart, but the header has only semicolons."""
+    for at, header in enumerate(texts[:10]):
+        if voted in header:
+            break
+        for mark in _SEPARATORS if not any(map(str.isdigit, header)) and texts[at + 1 :] else "":
+            if all(text.count(mark) >= header.count(mark) > 0 for text in texts[at + 1 :]):
+                return mark
+    return None

@@ -11,9 +11,7 @@ from typing import TypeVar
 from adep_cli.errors import AdepError
 from adep_cli.files.headings import name_key, quoted
 from adep_cli.files.sheet import Sheet
-from adep_cli.files.text import SavedFile
-from adep_cli.files.text_sheet import TextSheet
-from adep_cli.files.workbooks.cells import WorkbookSheet
+from adep_cli.files.text import SavedFile, TextSheet
 
 T = TypeVar("T")
 
@@ -78,10 +76,9 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _workbook_sheets(file: SavedFile) -> list[Sheet]:
-    if file.content.startswith(_XLS):
-        from adep_cli.files.workbooks.xls import visible_sheets
-    else:
-        from adep_cli.files.workbooks.zipped import visible_sheets
+    from adep_cli.files.spreadsheets import WorkbookSheet, xls_sheets, zipped_sheets
+
+    visible_sheets = xls_sheets if file.content.startswith(_XLS) else zipped_sheets
     loaders = _undamaged(file, partial(visible_sheets, file))
     return [
         WorkbookSheet(file.name, title, partial(_undamaged, file, load))

@@ -12,7 +12,7 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal, number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.rules import Kind, Rule
-from adep_cli.readers.instance_options import InstanceOptions
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.readers.sources import missing_source, open_named
 
 

@@ -17,9 +17,8 @@ from adep_cli.files.headings import printable
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
 from adep_cli.readers.conditions import row_conditions, under_options
-from adep_cli.readers.instance_options import InstanceOptions
 from adep_cli.readers.instances.any_form import read_instance_file
-from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.options import InstanceOptions, ReadOptions
 
 Argument = str | os.PathLike[str] | Instance
 

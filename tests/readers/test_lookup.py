@@ -5,9 +5,8 @@ import pytest
 from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.known_values import best_known
 from adep_cli.errors import AdepError, AdepWarning
-from adep_cli.readers.instance_options import InstanceOptions
 from adep_cli.readers.lookup import Identity, identify, read_instance, read_instances
-from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.options import InstanceOptions, ReadOptions
 from tests.readers.plants import INPUTS
 
 

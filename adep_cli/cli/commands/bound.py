@@ -52,8 +52,8 @@ def bound(**options: Any) -> None:
       adep bound sko64_01 sko64_02 --time-limit 60 --json
     """
     from adep_cli.api.bound import check_can_bound
-    from adep_cli.readers.instance_options import InstanceOptions
     from adep_cli.readers.lookup import read_instances
+    from adep_cli.readers.options import InstanceOptions
     from adep_cli.render.reports.bound import bound_text
 
     limits = {key: options[key] for key in _SEARCH_KEYWORDS if options[key] is not None}

@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 from adep_cli.cli.console import show
-from adep_cli.cli.options.problem import instance_options, layout_file_options
-from adep_cli.cli.options.reading import complete_file
+from adep_cli.cli.options.problem import complete_file, instance_options, layout_file_options
 from adep_cli.errors import SettingError
 
 

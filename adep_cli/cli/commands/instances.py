@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from adep_cli.cli.console import note, show
-from adep_cli.cli.options.reading import complete_file, read_options
+from adep_cli.cli.options.problem import complete_file, read_options
 
 
 @click.group()

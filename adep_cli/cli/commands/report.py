@@ -5,8 +5,7 @@ from typing import Any
 import click
 
 from adep_cli.cli.console import show
-from adep_cli.cli.options.problem import instance_options
-from adep_cli.cli.options.reading import complete_file
+from adep_cli.cli.options.problem import complete_file, instance_options
 from adep_cli.cli.options.runs import results_option
 from adep_cli.errors import AdepError
 

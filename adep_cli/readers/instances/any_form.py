@@ -1,16 +1,29 @@
-"""A file of any form as an instance, with a summary of what was read."""
+"""A file of any form as an instance: which sheets hold the flows and the lengths."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from adep_cli.errors import AdepError, notice, option, warn
-from adep_cli.files.headings import name_key, printable
+from adep_cli.files.headings import name_key, printable, words
+from adep_cli.files.numbers import is_number
 from adep_cli.files.sheet import Sheet, SheetPart
 from adep_cli.files.workbook import named_sheet, open_sheets, open_source, sheet_names, split_source
 from adep_cli.problem.instance import Instance
+from adep_cli.readers import vocabulary
+from adep_cli.readers.columns import Fit, length_fit, looks_numeric
 from adep_cli.readers.instances.chart.find import Chart
-from adep_cli.readers.instances.contents import CLASSIC, Contents, Lengths, NoLengths
+from adep_cli.readers.instances.contents import (
+    CLASSIC,
+    Contents,
+    Lengths,
+    Mentions,
+    NoLengths,
+    SecondTable,
+    Summary,
+    summary_of,
+)
 from adep_cli.readers.instances.forms import (
     Form,
     clear_form,
@@ -18,17 +31,8 @@ from adep_cli.readers.instances.forms import (
     possible_form,
     read_form,
 )
-from adep_cli.readers.instances.lengths.find import length_header
-from adep_cli.readers.instances.lengths.reader import read_lengths
-from adep_cli.readers.instances.names import Mentions, SecondTable
-from adep_cli.readers.instances.sheets import (
-    flows_sheet,
-    lengths_below,
-    lengths_sheets,
-    parts_with_lengths,
-    says_no_flows,
-)
-from adep_cli.readers.instances.summary import Summary, summary_of
+from adep_cli.readers.instances.lengths import across, length_header, read_lengths
+from adep_cli.readers.instances.lists.flow_list import FlowList
 from adep_cli.readers.options import ReadOptions
 
 
@@ -199,3 +203,111 @@ def _no_instance(sheet: Sheet) -> AdepError:
         "chart with the same names along its top and down its side; the columns `from,to,flow`; "
         "or routings, with the columns `part,step,machine` or `part,route`."
     )
+
+
+_OTHER_PURPOSES = frozenset(("rules", "today", "layout"))
+_NOT_FLOWS = vocabulary.DISTANCE | vocabulary.MONEY | vocabulary.DURATION - {"s"}
+
+
+def flows_sheet(file: str, sheets: list[Sheet], reading: ReadOptions) -> Sheet:
+    if not sheets[0].title:
+        if reading.sheet is not None:
+            raise AdepError(f"{file}: this is not a workbook. Leave out {option('sheet')}.")
+        return sheets[0]
+    if reading.sheet is not None:
+        if chosen := named_sheet(sheets, reading.sheet):
+            return chosen
+        raise AdepError(
+            f"{file}: no visible sheet with content is called {reading.sheet!r}. "
+            f"Give {option('sheet')} one of {sheet_names(sheets)}."
+        )
+    if not sheets[1:]:
+        return sheets[0]
+    found = [sheet for sheet in sheets if _holds_flows(sheet, reading)]
+    found = found or [sheet for sheet in sheets if clear_form(sheet, reading)]
+    found = [sheet for sheet in found if not _has_other_purpose(sheet)] or found
+    found = found or [s for s in sheets if possible_form(s) and not _lengths_fit(s, reading)]
+    found = found or sheets
+    if found[1:]:
+        raise AdepError(
+            f"{file}: the flows may be on any of the sheets {sheet_names(found)}. "
+            f"Choose one with {option('sheet')}."
+        )
+    return found[0]
+
+
+def lengths_sheets(
+    sheets: Sequence[Sheet], mentions: Mentions | None, reading: ReadOptions
+) -> list[Sheet]:
+    """The sheets that look most like a table of lengths for the facilities mentioned."""
+    scores = {}
+    for sheet in sheets:
+        fit = _lengths_fit(sheet, reading)
+        cells = {name_key(cell) for line in sheet.head for cell in line.cells[:200]}
+        has_names = bool(mentions and any(not is_number(key) for key in cells & mentions.early))
+        has_numbers = any(looks_numeric(cell) for line in sheet.head for cell in line.cells[:50])
+        is_possible = has_names and has_numbers and not _has_other_purpose(sheet)
+        if (fit == 2 or (fit and not _has_other_purpose(sheet)) or is_possible) and (
+            not _holds_flows(sheet, reading)
+        ):
+            scores[sheet] = (has_names and fit == 2, has_names, fit)
+    return [sheet for sheet, score in scores.items() if score == max(scores.values())]
+
+
+def parts_with_lengths(sheet: Sheet, form: Form) -> list[Sheet]:
+    """The table of lengths above the flows in the same sheet, if there is one."""
+    if isinstance(form, str) or form.header.number < 3:
+        return []
+    part = SheetPart(sheet, last=form.header.number - 1)
+    return [part] if length_header(part) or across(part, None) else []
+
+
+def lengths_below(sheet: Sheet, form: Form) -> int | None:
+    """The line on which a table of lengths starts under a list."""
+    if isinstance(form, str):
+        return None
+    last = form.header.number
+    for line in sheet.below(form.header):
+        if line.number > last + 1 and any(length_fit(c) >= Fit.SECOND for c in line.cells[:20]):
+            return line.number
+        last = line.number
+    return None
+
+
+def says_no_flows(sheet: Sheet, form: Form) -> bool:
+    """Whether the titles and the corner of a table say that it holds distances, costs or times."""
+    if isinstance(form, str):
+        return False
+    titles = [
+        cell for line in sheet.head if line.number < form.header.number for cell in line.cells
+    ]
+    found = {word for text in (*titles, form.header.cells[0]) for word in words(text)}
+    return bool(found & _NOT_FLOWS) and not found & (vocabulary.FLOW | vocabulary.QUANTITY)
+
+
+def _holds_flows(sheet: Sheet, reading: ReadOptions) -> bool:
+    """A list of machines can look like lines of numbers, or like two names and a flow."""
+    form = clear_form(sheet, reading)
+    if isinstance(form, FlowList) and not form.is_certain:
+        names = [[line.cell(at) for line in sheet.sample(form.header)] for at in (0, 1)]
+        return not set(names[0]).isdisjoint(filter(None, names[1]))
+    return bool(form) and (
+        form != "numbers" or _lengths_fit(sheet, reading) < 2 or _is_labelled(sheet)
+    )
+
+
+def _is_labelled(sheet: Sheet) -> bool:
+    """Whether a sheet has the word `Lengths` only as a label among lines of many numbers."""
+    return any(sum(map(is_number, line.cells)) == len(line.filled) > 2 for line in sheet.head)
+
+
+def _lengths_fit(sheet: Sheet, reading: ReadOptions) -> int:
+    """2 if a heading says that it holds lengths; 1 if its lines are a name and a number."""
+    if across(sheet, reading.length_column) or length_header(sheet, reading.length_column):
+        return 2
+    pairs = [line.filled for line in sheet.head if len(line.filled) == 2]
+    return int(sum(looks_numeric(second) for _, second in pairs) > len(sheet.head) / 2)
+
+
+def _has_other_purpose(sheet: Sheet) -> bool:
+    return not _OTHER_PURPOSES.isdisjoint(words(sheet.title or ""))

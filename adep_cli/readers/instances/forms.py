@@ -11,9 +11,20 @@ from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Sheet, SheetPart
 from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import Fit, bare_words, chosen_column, length_fit
+from adep_cli.readers.instances import graphs
 from adep_cli.readers.instances.chart.find import Chart, find_chart, find_pivot, with_name_column
 from adep_cli.readers.instances.chart.reader import ChartReader
-from adep_cli.readers.instances.contents import Contents, Lengths, NoLengths, Notes, check_size
+from adep_cli.readers.instances.classic import first_number_lines, read_classic, starts_classic
+from adep_cli.readers.instances.contents import (
+    Contents,
+    Lengths,
+    Mentions,
+    NoLengths,
+    Notes,
+    check_size,
+)
+from adep_cli.readers.instances.graphs import read_edge_list
+from adep_cli.readers.instances.json_file import is_json, read_json
 from adep_cli.readers.instances.lists.find_routings import Routings, find_routings, part_columns
 from adep_cli.readers.instances.lists.flow_list import (
     FlowList,
@@ -23,12 +34,6 @@ from adep_cli.readers.instances.lists.flow_list import (
 )
 from adep_cli.readers.instances.lists.guess_routings import guess_routings
 from adep_cli.readers.instances.lists.routings import RoutingsReader
-from adep_cli.readers.instances.names import Mentions
-from adep_cli.readers.instances.research import graphs
-from adep_cli.readers.instances.research.classic import read_classic, starts_classic
-from adep_cli.readers.instances.research.edge_list import read_edge_list
-from adep_cli.readers.instances.research.json_file import is_json, read_json
-from adep_cli.readers.instances.research.number_lines import first_number_lines
 from adep_cli.readers.options import ReadOptions
 
 Form = Chart | FlowList | Routings | Literal["numbers", "JSON"]

@@ -16,8 +16,13 @@ from adep_cli.problem.decimals import as_decimal
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.readers import vocabulary
-from adep_cli.readers.layouts.matching import BadLayout, Layout, by_name_or_number
-from adep_cli.readers.layouts.positions import at_starts, in_rows
+from adep_cli.readers.layouts.placing import (
+    BadLayout,
+    Layout,
+    at_starts,
+    by_name_or_number,
+    in_rows,
+)
 
 _START = frozenset(
     {"start", "starts", "starts at", "begin", "left", "left edge", "anfang", "beginn"}

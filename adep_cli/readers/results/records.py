@@ -1,20 +1,85 @@
 """A table with a line for each instance or run: what references and others' results share."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Sequence
+from itertools import zip_longest
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from adep_cli.catalogue import entries as catalogue
-from adep_cli.catalogue.spellings import by_any_spelling
+from adep_cli.catalogue.entries import by_any_spelling
 from adep_cli.errors import AdepError, notice, warn
-from adep_cli.files.headings import clean_name, name_key, printable, quoted, words
+from adep_cli.files.headings import clean_name, columns_with, name_key, printable, quoted, words
 from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.files.workbook import open_sheets, sheet_names
 from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import Fit, Role, choose
-from adep_cli.readers.results.header import ResultsHeader, find_header
+
+
+class ResultsHeader(NamedTuple):
+    header: Line
+    instance: int
+
+
+def find_header(sheet: Sheet) -> ResultsHeader | None:
+    """The last line above the numbers that heads a column `instance`, or one of public names."""
+    wide = [line for line in sheet.head if line.filled[1:] and not line.comment]
+    found = _by_heading(wide) or _by_public_names(wide)
+    return found and _with_second_line(wide, found)
+
+
+def _by_heading(lines: list[Line]) -> ResultsHeader | None:
+    found = None
+    for line in lines:
+        if found and any(map(is_number, line.cells)):
+            break
+        algorithms = columns_with(line.cells, vocabulary.ALGORITHM | vocabulary.METHOD)
+        columns = columns_with(line.cells, ["instance"]) or columns_with(
+            line.cells, vocabulary.INSTANCE, algorithms
+        )
+        # Under a header, `instance 1,GA,` is data.
+        is_header = any(" ".join(words(cell)) in vocabulary.INSTANCE for cell in line.cells)
+        if columns and (is_header or not found):
+            # `Instance size` is a figure, and `No` beside `Name` is only a count.
+            names = [at for at in columns if figure_of(line.cells[at]) != "other"]
+            found = ResultsHeader(line, (names or columns)[0])
+    return found
+
+
+def _by_public_names(lines: list[Line]) -> ResultsHeader | None:
+    for above, line in zip([None, *lines], lines, strict=False):
+        cells = enumerate(line.cells)
+        public = [at for at, cell in cells if not is_number(cell) and by_any_spelling(cell)]
+        if public and above and not any(map(is_number, above.cells)):
+            return ResultsHeader(above, public[0])
+        if len(line.cells) == 2 and is_number(line.cells[1]) and public == [0] and not above:
+            return ResultsHeader(Line(line.number - 1, ["instance", "cost"]), 0)
+    return None
+
+
+def _with_second_line(lines: list[Line], found: ResultsHeader) -> ResultsHeader:
+    """Join a header of two lines, where an algorithm's name spans its `min` and `mean`."""
+    header, instance = found
+    by_number = {line.number: line for line in lines if not any(map(is_number, line.cells))}
+    before, after = by_number.get(header.number - 1), by_number.get(header.number + 1)
+    if after and not after.cell(instance) and any(figure_of(c) != "unnamed" for c in after.cells):
+        upper, lower = header, after
+    elif before and len(set(header.filled)) < len(header.filled):
+        upper, lower = before, header
+    else:
+        return found
+    width = max(len(upper.cells), len(lower.cells))
+    spans = [upper.cell(0)]
+    for at in range(1, width):
+        spans.append(upper.cell(at) or spans[-1])
+    cells = [
+        f"{span} {cell}" if cell and cell != span and at != instance else cell or upper.cell(at)
+        for at, (span, cell) in enumerate(zip_longest(spans, lower.cells, fillvalue=""))
+    ]
+    return ResultsHeader(Line(lower.number, [cell.strip() for cell in cells]), instance)
+
 
 T = TypeVar("T")
 
@@ -176,3 +241,74 @@ def read_records(
     for text in dict.fromkeys(records.warnings):
         warn(text)
     return results
+
+
+Figure = Literal[
+    "cost",
+    "min",
+    "mean",
+    "std",
+    "runs",
+    "seed",
+    "seconds",
+    "seconds to best",
+    "trace",
+    "known",
+    "other",
+    "unnamed",
+]
+COSTS: tuple[Figure, ...] = ("cost", "min", "mean", "unnamed")
+SUMMARIES: tuple[Figure, ...] = ("runs", "min", "mean", "std")
+
+_COST = vocabulary.COST | vocabulary.VALUE
+_FILLERS = vocabulary.LINKS | {"final", "total", "function", "found", "solution", "layout", "to"}
+_FIGURES = (_COST | _FILLERS | vocabulary.MIN | vocabulary.MEAN | vocabulary.STD) | (
+    vocabulary.SECONDS | vocabulary.RUNS | vocabulary.TRACE | {"dev", "standard", "ttb", "s"}
+)
+
+
+def figure_of(heading: str) -> Figure:
+    """`unnamed` is a heading with none of the words, such as an algorithm's name."""
+    found = set(words(heading))
+    if "ttb" in found or (found & vocabulary.SECONDS and found & {"best", "found", "incumbent"}):
+        # `Best time` may also be the shortest time.
+        return "seconds to best" if found & {"ttb", "to", "of", "at", "found"} else "other"
+    if found & vocabulary.SECONDS or words(heading) == ["t"]:
+        is_total = found.isdisjoint({"limit", "budget", "max", "min", "stamp", *vocabulary.STD})
+        return "seconds" if is_total else "other"
+    if "%" in heading or found & (vocabulary.NOT_A_COST - {"dev"}):
+        return "other"
+    meanings: tuple[tuple[Figure, frozenset[str]], ...] = (
+        ("known", vocabulary.KNOWN),
+        ("other", vocabulary.BOUND),
+        ("std", vocabulary.STD),
+        ("other", frozenset({"dev"})),
+        ("mean", vocabulary.MEAN),
+        ("min", vocabulary.MIN),
+        ("trace", vocabulary.TRACE),
+        ("cost", _COST),
+        ("runs", vocabulary.RUNS),
+        ("seed", vocabulary.SEED),
+    )
+    # `2-opt` is an algorithm.
+    found -= {"opt"} if re.search(r"(?i)\b(\d|or|k)\W?opt", heading) else set()
+    return next((figure for figure, meaning in meanings if found & meaning), "unnamed")
+
+
+def label_of(heading: str) -> str:
+    """The heading without the words for its figure."""
+    if figure_of(heading) == "unnamed":
+        return clean_name(heading)
+    pieces = re.split(r"([\s_:/.,-]+|[()\[\]]|(?<=[A-Z]{2})(?=[A-Z][a-z]))", clean_name(heading))
+    kept = [piece for piece in pieces if not words(piece) or not _FIGURES.issuperset(words(piece))]
+    return re.sub(r"\(\W*\)|\[\W*\]", "", "".join(kept)).strip(" _:/.,-")
+
+
+def seconds_per_unit(heading: str) -> float:
+    found = set(re.findall(r"[^\W_]+", heading.lower()))
+    units = {
+        0.001: {"ms", "msec", "millis", "milliseconds"},
+        60.0: {"min", "mins", "minutes"},
+        3600.0: {"h", "hours"},
+    }
+    return next((size for size, names in units.items() if found & names), 1.0)

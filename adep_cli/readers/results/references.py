@@ -10,8 +10,7 @@ from adep_cli.errors import AdepError
 from adep_cli.files.folders import bundled_folder
 from adep_cli.files.headings import columns_with, name_key, words
 from adep_cli.readers import vocabulary
-from adep_cli.readers.results.figures import COSTS, figure_of
-from adep_cli.readers.results.records import Records, read_records
+from adep_cli.readers.results.records import COSTS, Records, figure_of, read_records
 
 BUNDLED = ("best_known.csv", "pbih.csv")
 _PROVEN = ("optimal", "optimum", "proven", "yes", "true")

@@ -10,8 +10,7 @@ from adep_cli.files.headings import columns_with, name_key, quoted, words
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Line
 from adep_cli.readers import vocabulary
-from adep_cli.readers.results.figures import COSTS, SUMMARIES, Figure, figure_of, label_of
-from adep_cli.readers.results.records import Records
+from adep_cli.readers.results.records import COSTS, SUMMARIES, Figure, Records, figure_of, label_of
 
 
 class Series(NamedTuple):

@@ -12,8 +12,7 @@ from adep_cli.files.sheet import Sheet
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.rules import Rule
 from adep_cli.readers import vocabulary
-from adep_cli.readers.rules.language import KEYWORDS
-from adep_cli.readers.rules.parser import BadRule, Parser
+from adep_cli.readers.rules.parser import KEYWORDS, BadRule, Parser
 
 MOST_RULES = 10_000
 _NOTES = vocabulary.NOTE | {"reason", "why"}

@@ -11,7 +11,7 @@ from adep_cli.catalogue.known_values import Reference
 from adep_cli.files.headings import clean_name
 from adep_cli.problem.cost import cost_text
 from adep_cli.problem.instance import Instance
-from adep_cli.readers.instances.summary import Summary
+from adep_cli.readers.instances.contents import Summary
 from adep_cli.render.formats.table import BLANK, WIDTH, Table, terminal
 
 _MOST_SHOWN = 10

@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from adep_cli.catalogue.entries import sets
-from adep_cli.readers.instance_options import InstanceOptions
+from adep_cli.readers.options import InstanceOptions
 
 PATH_OPTIONS = [each.name for each in fields(InstanceOptions) if each.metadata.get("path")]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adep_cli.errors import SettingError
 from adep_cli.problem.instance import Instance
-from adep_cli.readers.instance_options import InstanceOptions
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.solvers.registry import Algorithm, parse_algorithm
 
 

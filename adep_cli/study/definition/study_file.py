@@ -9,7 +9,7 @@ from typing import Any
 from adep_cli.errors import AdepError, notice, suggestion, warn
 from adep_cli.files.folders import bundled_folder
 from adep_cli.files.text import read_text
-from adep_cli.readers.instance_options import InstanceOptions
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.solvers.registry import LEVELS, Algorithm, parse_algorithm
 from adep_cli.solvers.settings import MOST_RUNS, SETTINGS, seed_range, spelled
 from adep_cli.study.definition.factors import adep_factorial, parse_vary

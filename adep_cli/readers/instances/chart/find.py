@@ -11,8 +11,13 @@ from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.problem.instance import MOST_FACILITIES
 from adep_cli.readers.columns import Fit, length_fit, looks_numeric, stands_for_number
-from adep_cli.readers.instances.contents import Lengths, check_size
-from adep_cli.readers.instances.names import SecondTable, has_total, is_total
+from adep_cli.readers.instances.contents import (
+    Lengths,
+    SecondTable,
+    check_size,
+    has_total,
+    is_total,
+)
 
 _MOST_EXTRA_LINES = 500
 

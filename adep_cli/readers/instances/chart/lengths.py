@@ -21,10 +21,8 @@ from adep_cli.readers.columns import (
     looks_numeric,
 )
 from adep_cli.readers.instances.chart.find import Chart, ChartLine
-from adep_cli.readers.instances.contents import NoLengths, Notes
-from adep_cli.readers.instances.lengths.find import length_header
-from adep_cli.readers.instances.lengths.measures import Measure, measured, unit_column
-from adep_cli.readers.instances.names import has_total, is_total
+from adep_cli.readers.instances.contents import NoLengths, Notes, has_total, is_total
+from adep_cli.readers.instances.lengths import Measure, length_header, measured, unit_column
 
 
 class ChartLengths:

@@ -16,8 +16,14 @@ from adep_cli.readers.instances.chart.figures import describes, figures_warning
 from adep_cli.readers.instances.chart.find import Chart, ChartLine, chart_lines
 from adep_cli.readers.instances.chart.lengths import ChartLengths
 from adep_cli.readers.instances.chart.totals import total_lines
-from adep_cli.readers.instances.contents import Contents, Lengths, Notes, check_size
-from adep_cli.readers.instances.names import has_total, is_total
+from adep_cli.readers.instances.contents import (
+    Contents,
+    Lengths,
+    Notes,
+    check_size,
+    has_total,
+    is_total,
+)
 from adep_cli.readers.options import ReadOptions
 
 

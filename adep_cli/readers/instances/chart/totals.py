@@ -8,7 +8,7 @@ from adep_cli.files.headings import words
 from adep_cli.files.sheet import Sheet
 from adep_cli.readers import vocabulary
 from adep_cli.readers.instances.chart.find import ChartLine
-from adep_cli.readers.instances.names import has_total, is_total
+from adep_cli.readers.instances.contents import has_total, is_total
 
 
 def total_lines(

@@ -10,8 +10,8 @@ from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import Fit, bare_words, chosen_column, length_fit
+from adep_cli.readers.instances.contents import has_total
 from adep_cli.readers.instances.lists.route_text import ARROW, possible_names, route_text
-from adep_cli.readers.instances.names import has_total
 
 STEP = re.compile(r"(\D{0,12})(\d{1,15}(?:[.,]\d+)?)([a-zA-Z]?)\.?")
 _STEPS = vocabulary.SEQUENCE | vocabulary.OPERATION

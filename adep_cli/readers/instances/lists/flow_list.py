@@ -18,10 +18,17 @@ from adep_cli.readers.columns import (
     looks_numeric,
     numeric_columns,
 )
-from adep_cli.readers.instances.contents import Contents, Lengths, Notes
+from adep_cli.readers.instances.contents import (
+    Contents,
+    Facilities,
+    Lengths,
+    Notes,
+    add_up,
+    each_pair_once,
+    has_total,
+    unused_warning,
+)
 from adep_cli.readers.instances.lists.list_lines import ListLines
-from adep_cli.readers.instances.names import Facilities, has_total
-from adep_cli.readers.instances.pairs import add_up, each_pair_once, unused_warning
 from adep_cli.readers.options import ReadOptions
 
 _NOT_PLACES = vocabulary.MOMENT | vocabulary.DISTANCE | vocabulary.MONEY | {"valid", "effective"}

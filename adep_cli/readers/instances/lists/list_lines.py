@@ -9,8 +9,7 @@ from adep_cli.files.headings import name_key, words
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.readers.columns import looks_numeric
-from adep_cli.readers.instances.contents import Notes
-from adep_cli.readers.instances.names import Facilities, SecondTable, has_total, is_total
+from adep_cli.readers.instances.contents import Facilities, Notes, SecondTable, has_total, is_total
 
 _NUMBER_AND_WORD = re.compile(r"(\d[\d.,]*) ?([^\W\d]+|×)\.?")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from adep_cli.files.sheet import Line
-from adep_cli.readers.instances.names import Facilities
+from adep_cli.readers.instances.contents import Facilities
 
 _ARROW = r"-*>+|=+>|[→⇒➔➜»]"
 ARROW = re.compile(rf"[^<\s]\s*(?:{_ARROW})\s*[^\s=]")

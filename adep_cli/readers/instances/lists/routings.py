@@ -11,13 +11,20 @@ from adep_cli.files.headings import quoted
 from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.readers.columns import chosen_column, heading_of
-from adep_cli.readers.instances.contents import Contents, Lengths, Notes
+from adep_cli.readers.instances.contents import (
+    Contents,
+    Facilities,
+    Lengths,
+    Notes,
+    add_up,
+    has_total,
+    is_total,
+    unused_warning,
+)
 from adep_cli.readers.instances.lists.find_routings import Routings, machine_columns, part_columns
 from adep_cli.readers.instances.lists.route_text import RouteSplitter, UnclearRoute, route_text
 from adep_cli.readers.instances.lists.steps import Routes, StepLines
 from adep_cli.readers.instances.lists.volumes import Volumes
-from adep_cli.readers.instances.names import Facilities, has_total, is_total
-from adep_cli.readers.instances.pairs import add_up, unused_warning
 from adep_cli.readers.options import ReadOptions
 
 

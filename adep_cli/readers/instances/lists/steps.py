@@ -14,10 +14,9 @@ from adep_cli.files.numbers import Numbers
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import VOLUMES, Fit, heading_of, numeric_columns
-from adep_cli.readers.instances.contents import Notes
+from adep_cli.readers.instances.contents import Facilities, Notes
 from adep_cli.readers.instances.lists.find_routings import part_columns, step_columns, step_key
 from adep_cli.readers.instances.lists.volumes import Volumes
-from adep_cli.readers.instances.names import Facilities
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _ORDINAL = vocabulary.INDEX | {"rank", "line", "priority"}

@@ -12,8 +12,8 @@ from adep_cli.files.sheet import Line, Sheet
 from adep_cli.files.units import heading_unit
 from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import FLOWS, LENGTHS, Fit, Role, bare_words, choose
+from adep_cli.readers.instances.classic import Body, arrange
 from adep_cli.readers.instances.contents import Contents, Lengths, NoLengths, Notes, check_size
-from adep_cli.readers.instances.research.shapes import Body, arrange
 from adep_cli.readers.options import ReadOptions
 
 

@@ -1,1 +1,0 @@
-"""A table of facilities and their lengths."""

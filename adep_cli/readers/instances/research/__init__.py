@@ -1,1 +1,0 @@
-"""The formats that researchers exchange: the classic format, graphs and JSON."""
