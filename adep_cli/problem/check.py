@@ -31,7 +31,7 @@ def violations(instance: Instance, placement: Placement) -> list[str]:
 
 def spots(instance: Instance, placement: Placement) -> list[Spot]:
     """Where each facility stands, parallel to the placement's order."""
-    starts, own = placement.left_edges(instance.exact_lengths), instance.own_lengths
+    starts, own = instance.with_starts(placement).starts or (), instance.own_lengths
     columns = zip(placement.order, placement.row_numbers, placement.places, starts, strict=True)
     return [
         Spot(facility, row, place, start, UNROUNDED.add(start, own[facility]))
@@ -40,13 +40,26 @@ def spots(instance: Instance, placement: Placement) -> list[Spot]:
 
 
 def moved(instance: Instance, placement: Placement, today: Placement) -> list[int]:
-    """The facilities that have another row or start than today, in the placement's order."""
-    before, tolerance = today.positions(instance.exact_lengths), instance.tolerance
+    """The facilities that have another row or start than today, in the placement's order.
+
+    Those that are new have not moved.
+    """
+    before, tolerance = {spot.facility: spot for spot in spots(instance, today)}, instance.tolerance
     return [
-        facility
-        for facility, (row, start) in placement.positions(instance.exact_lengths).items()
-        if row != before[facility][0] or abs(start - before[facility][1]) > tolerance
+        spot.facility
+        for spot in spots(instance, placement)
+        if (old := before.get(spot.facility))
+        and (spot.row != old.row or abs(spot.start - old.start) > tolerance)
     ]
+
+
+def kept_gaps(instance: Instance, placement: Placement) -> list[tuple[int, int]]:
+    """The neighbours (left, right) that both stay, and so keep a gap below their clearance."""
+    conditions = instance.conditions
+    if not (conditions.close_today and conditions.today):
+        return []
+    gone, close = set(moved(instance, placement, conditions.today)), set(conditions.close_today)
+    return [pair for pair in pairwise(placement.order) if pair in close and gone.isdisjoint(pair)]
 
 
 def _malformed(instance: Instance, placement: Placement) -> str | None:
@@ -77,10 +90,11 @@ class _Floor:
         for spot in self._spots:
             if spot.place == 1 and (spot.start < 0 or (packed and spot.start > self._tolerance)):
                 faults.append(f"{self._start_of(spot)}, but its row begins at 0")
+        kept = set(kept_gaps(self._instance, self._placement))
         for left, right in pairwise(self._spots):
-            if left.row != right.row:
+            if left.row != right.row or (left.facility, right.facility) in kept:
                 continue
-            gap = right.start - left.start - self._instance.exact_lengths[left.facility]
+            gap = right.start - left.start - self._instance.spacing(left.facility, right.facility)
             if gap < -self._tolerance:
                 faults.append(f"{self._pair(left, right)} are too close, by {number_text(-gap)}")
             elif packed and gap > self._tolerance:
@@ -97,10 +111,15 @@ class _Floor:
         if conditions.line_length is not None and end > conditions.line_length + self._tolerance:
             limit = number_text(conditions.line_length)
             faults.append(f"the line ends at {number_text(end)}, past the line length of {limit}")
-        if conditions.max_moves is not None and conditions.today:
-            count = len(moved(self._instance, self._placement, conditions.today))
-            if count > conditions.max_moves:
-                faults.append(f"the number of moves is {count}, above {conditions.max_moves}")
+        if conditions.limits_moves and conditions.today:
+            gone = moved(self._instance, self._placement, conditions.today)
+            if conditions.max_moves is not None and len(gone) > conditions.max_moves:
+                faults.append(f"the number of moves is {len(gone)}, above {conditions.max_moves}")
+            if conditions.budget is not None and conditions.move_costs:
+                spent = sum((conditions.move_costs[facility] for facility in gone), Decimal(0))
+                if spent > conditions.budget:
+                    costs, budget = number_text(spent), number_text(conditions.budget)
+                    faults.append(f"the moves cost {costs}, above the budget of {budget}")
         return faults
 
     def _breach(self, rule: Rule) -> str | None:
@@ -109,10 +128,17 @@ class _Floor:
         if rule.kind == Kind.BLOCKED:
             low, high = value + self._tolerance, (rule.end or 0) - self._tolerance
             inside = [
-                self._label(s.facility) for s in self._spots if s.start < high and s.end > low
+                self._label(spot.facility)
+                for spot in self._spots
+                if spot.start < high and spot.end > low and rule.row in (0, spot.row)
             ]
             return f"the span is overlapped by {', '.join(inside)}" if inside else None
         a = self._of[rule.a]
+        if rule.row not in (0, a.row):
+            return self._place_of(a)
+        if rule.kind == Kind.WITHIN:
+            outside = max(value - a.start, a.end - (rule.end or 0))
+            return self._span_of(a) if outside > self._tolerance else None
         if rule.kind == Kind.STARTS_AT:
             return self._start_of(a) if abs(a.start - value) > self._tolerance else None
         if rule.b < 0:
@@ -137,12 +163,15 @@ class _Floor:
             Kind.AT_MOST: clear <= value + self._tolerance,
             Kind.OPPOSITE: a.row != b.row
             and -clear >= self._instance.least_overlap - self._tolerance / 2,
+            Kind.NOT_OPPOSITE: a.row == b.row or clear >= -self._tolerance,
+            Kind.SAME_ROW: a.row == b.row,
+            Kind.NOT_SAME_ROW: a.row != b.row,
         }
         if holds[kind]:
             return None
         if kind in (Kind.AT_LEAST, Kind.AT_MOST):
             return f"{self._pair(a, b)} are {number_text(clear)} apart"
-        if a.row != b.row and kind in (Kind.BEFORE, Kind.OPPOSITE):
+        if a.row != b.row and kind in (Kind.BEFORE, Kind.OPPOSITE, Kind.NOT_OPPOSITE):
             return f"{self._span_of(a)}, and {self._span_of(b)}"
         return f"{self._place_of(a)}, and {self._place_of(b)}"
 

@@ -1,23 +1,50 @@
-"""What a problem asks beyond one free row: rules, several rows, gaps, an aisle, few moves."""
+"""What a problem asks beyond one free row: rules, rows, gaps, clearances, few moves."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from adep_cli.errors import SettingError, option
 from adep_cli.problem.decimals import as_decimal, number_text
 from adep_cli.problem.placement import Placement
-from adep_cli.problem.rules import ONE_ROW_ONLY, SEVERAL_ROWS_ONLY, Kind, Rule
+from adep_cli.problem.rules import ALLOWING_GAPS, SEVERAL_ROWS_ONLY, Rule
 
 MOST_ROWS = 5
 
 
+@dataclass(frozen=True, init=False)
+class Clearances:
+    """The clear distance that each pair keeps as neighbours. Of a pair's two cells, the larger
+    counts. Where the instance's own `clearance` is larger still, that counts."""
+
+    table: np.ndarray = field(compare=False, repr=False)
+    digest: str
+
+    def __init__(self, table: ArrayLike) -> None:
+        cells = np.array(table, "<f8")
+        if (
+            cells.ndim != 2
+            or len(cells) != len(cells.T)
+            or not (np.isfinite(cells) & (cells >= 0)).all()
+        ):
+            raise SettingError("clearances are a square table of numbers, each 0 or more.")
+        cells = np.maximum(cells, cells.T) + 0.0  # without negative zeros
+        np.fill_diagonal(cells, 0)
+        cells.flags.writeable = False
+        object.__setattr__(self, "table", cells)
+        object.__setattr__(self, "digest", hashlib.sha256(cells.tobytes()).hexdigest()[:16])
+
+
 @dataclass(frozen=True)
 class Conditions:
-    """False when the problem is the plain one. `today` changes the problem only with `max_moves`.
+    """False when the problem is the plain one.
 
     `line_length` bounds the right end. `aisle` is added to a distance for each step from one row
-    to the next. `gaps` is the user's option; solvers go by `allows_gaps`.
+    to the next. `gaps` is the user's option; solvers go by `allows_gaps`. A facility that `today`
+    leaves out is new, and placing it is no move. `move_costs` is by facility.
     """
 
     rules: tuple[Rule, ...] = ()
@@ -27,33 +54,56 @@ class Conditions:
     rows: int = 1
     gaps: bool = False
     aisle: Decimal = Decimal(0)
+    clearances: Clearances | None = None
+    move_costs: tuple[Decimal, ...] | None = None
+    budget: Decimal | None = None
+    # `Instance.with_conditions` sets these two, since they depend on the lengths.
+    today_has_gaps: bool = field(default=False, compare=False)
+    # Pairs (left, right) that may both stay, and are closer today than their clearance.
+    close_today: tuple[tuple[int, int], ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rules", tuple(self.rules))
-        object.__setattr__(self, "aisle", as_decimal(self.aisle))
-        if self.line_length is not None:
-            object.__setattr__(self, "line_length", as_decimal(self.line_length))
-        if self.max_moves is not None and self.today is None:
-            raise SettingError(f"{option('max_moves')} needs today's layout: {option('against')}.")
+        for name in ("aisle", "line_length", "budget"):
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, as_decimal(given))
+        if self.move_costs is not None:
+            object.__setattr__(self, "move_costs", tuple(map(as_decimal, self.move_costs)))
+        if self.limits_moves and self.today is None:
+            limit = option("budget" if self.max_moves is None else "max_moves")
+            raise SettingError(f"{limit} needs today's layout: {option('against')}.")
+        if self.budget is not None and self.move_costs is None:
+            raise SettingError(
+                f"{option('budget')} needs the cost of moving each facility: a column 'Move cost' "
+                f"in the list of facilities, or {option('column', 'move-cost=HEADING')}."
+            )
         for rule in self.rules:
-            self._check_rows(rule)
+            if self.rows == 1 and (rule.kind in SEVERAL_ROWS_ONLY or rule.row > 1):
+                raise SettingError(
+                    f"the rule {rule.quoted} needs several rows. Add {option('rows', 2)}, "
+                    "or remove the rule."
+                )
 
     def __bool__(self) -> bool:
-        return self.restricts or self.rows > 1 or self.gaps
+        return self.restricts or self.rows > 1 or self.gaps or self.clearances is not None
+
+    @property
+    def limits_moves(self) -> bool:
+        return self.max_moves is not None or self.budget is not None
 
     @property
     def restricts(self) -> bool:
         """Whether there are rules, a line length or a limit on moves."""
-        return bool(self.rules) or self.line_length is not None or self.max_moves is not None
+        return bool(self.rules) or self.line_length is not None or self.limits_moves
 
     @property
     def allows_gaps(self) -> bool:
-        """Gaps come with `gaps`, a fixed start, a blocked span, or few moves from a layout with
-        gaps. Otherwise each row is packed from 0."""
+        """Gaps come with `gaps`, a fixed start, a zone, a blocked span, or few moves from a layout
+        with gaps. Otherwise each row is packed from 0."""
         return (
             self.gaps
-            or any(rule.kind in (Kind.STARTS_AT, Kind.BLOCKED) for rule in self.rules)
-            or (self.max_moves is not None and bool(self.today and self.today.starts))
+            or any(rule.kind in ALLOWING_GAPS for rule in self.rules)
+            or (self.limits_moves and self.today_has_gaps)
         )
 
     @property
@@ -64,9 +114,11 @@ class Conditions:
             self.rows > 1 and f"{self.rows}rows",
             self.gaps and "gaps",
             self.aisle and f"aisle{number_text(self.aisle)}",
+            self.clearances is not None and "clearances",
             count and f"{count}rule{'s' * (count > 1)}",
             self.line_length is not None and f"length{number_text(self.line_length)}",
             self.max_moves is not None and f"moves{self.max_moves}",
+            self.budget is not None and f"budget{number_text(self.budget)}",
         )
         return "".join(f"+{part}" for part in parts if part)
 
@@ -80,22 +132,19 @@ class Conditions:
         lines = [plain, f"rows {self.rows}", f"gaps {self.allows_gaps:d}"]
         lines.append(f"aisle {number_text(self.aisle)}")
         lines += sorted({rule.canonical for rule in self.rules})
-        if self.restricts:  # rules go by a facility's own length, which `plain` does not fix
+        if self.restricts or self.clearances:  # these go by own lengths, which `plain` does not fix
             lines.append(f"clearance {number_text(clearance)}")
         if self.line_length is not None:
             lines.append(f"length {number_text(self.line_length)}")
-        if self.max_moves is not None and self.today:
+        if self.limits_moves and self.today:
             lines.append(f"moves {self.max_moves} from " + " ".join(map(str, self.today.order)))
             lines.append(" ".join(map(number_text, self.today.starts or ())))
+            if self.rows > 1:
+                lines.append(" ".join(map(str, self.today.row_numbers)))
+        elif self.close_today:
+            lines.append(f"close {self.close_today}")
+        if self.budget is not None:
+            lines.append(" ".join(map(number_text, (self.budget, *(self.move_costs or ())))))
+        if self.clearances:
+            lines.append(f"clearances {self.clearances.digest}")
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
-
-    def _check_rows(self, rule: Rule) -> None:
-        if self.rows > 1 and rule.kind in ONE_ROW_ONLY:
-            raise SettingError(
-                f"the rule {rule.quoted} works in one row only, as do all of 'at least', "
-                f"'at most', 'starts at', 'stays' and 'blocked'. Remove it, or {option('rows')}."
-            )
-        if self.rows == 1 and rule.kind in SEVERAL_ROWS_ONLY:
-            raise SettingError(
-                f"the rule {rule.quoted} needs several rows. Add {option('rows', 2)}, or remove it."
-            )

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, localcontext
 from functools import cached_property
+from itertools import islice
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
@@ -18,6 +19,7 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.cost import Whole, as_whole, cost_at, exact_cost, rounded_cost
 from adep_cli.problem.decimals import UNROUNDED, as_decimal
 from adep_cli.problem.placement import Placement
+from adep_cli.problem.rules import Kind
 from adep_cli.problem.validation import (
     as_floats,
     check_lengths,
@@ -41,12 +43,15 @@ class Instance:
     `conditions` holds the rules and rows; `with_conditions` sets them. `stated` also has the gaps
     or line length that a reader left out as idle, since a further condition can make them count.
 
-    A reader may set `unit`, the lengths' unit, and `details`: the other columns of the user's
-    list of facilities, as a cell for each facility by heading. Both only label the output.
+    A reader may set `title`, the plant's name; `unit`, the lengths' unit; `labels` and `depths`, by
+    facility; and `details`: the other columns of the user's list of facilities, as a cell for each
+    facility by heading. They only label the output.
     """
 
     conditions = stated = Conditions()
     unit = ""
+    labels: Sequence[str] | None = None
+    depths: Sequence[float] | None = None
     details: Mapping[str, Sequence[str]] = MappingProxyType({})
 
     def __init__(
@@ -59,7 +64,7 @@ class Instance:
         clearance: float = 0.0,
         from_to: bool = False,
     ) -> None:
-        self.name = str(name)
+        self.name = self.title = str(name)
         self.clearance = checked_clearance(clearance)
         self.lengths = as_floats(lengths, "lengths")
         if self.lengths.ndim != 1 or not self.n:
@@ -134,14 +139,51 @@ class Instance:
 
     def with_conditions(self, conditions: Conditions) -> "Instance":
         """A copy under these conditions in place of its own, with their fingerprint and name."""
-        if conditions.today:
-            today = conditions.today.normalised(self.exact_lengths, conditions.rows)
-            conditions = replace(conditions, today=today)
+        pairs = conditions.clearances
+        for table in (conditions.move_costs, pairs.table if pairs else None):
+            if table is not None and len(table) != self.n:
+                raise SettingError(
+                    f"{self.name} needs move costs or clearances for {self.n} facilities."
+                )
         other = copy.copy(self)
+        other.conditions = conditions
+        if conditions.today:
+            today = other.normalised(conditions.today)
+            gaps, close = other.has_gaps(today), other._close_pairs(today)
+            conditions = replace(conditions, today=today, today_has_gaps=gaps, close_today=close)
         other.conditions = other.stated = conditions
         other.name = self.name.removesuffix(self.conditions.suffix) + conditions.suffix
         vars(other).pop("fingerprint", None)
         return other
+
+    def spacing(self, left: int, right: int) -> Decimal:
+        """The least distance between the starts of two neighbours."""
+        clearances = self.conditions.clearances
+        if clearances is None or clearances.table[left, right] <= self.clearance:
+            return self.exact_lengths[left]
+        return UNROUNDED.add(self.own_lengths[left], as_decimal(clearances.table[left, right]))
+
+    def with_starts(self, placement: Placement) -> Placement:
+        """The placement; if it has no starts, with each row packed from 0 at its clearances."""
+        if placement.starts is not None:
+            return placement
+        order, starts = placement.order, [Decimal(0)] * len(placement.order)
+        for at, place in enumerate(placement.places):
+            if place > 1:
+                starts[at] = UNROUNDED.add(starts[at - 1], self.spacing(order[at - 1], order[at]))
+        return Placement(order, placement.rows, starts)
+
+    def has_gaps(self, placement: Placement) -> bool:
+        """Whether any facility starts elsewhere than packing its row from 0 would put it."""
+        packed = Placement(placement.order, placement.rows)
+        return placement.starts is not None and placement.starts != self.with_starts(packed).starts
+
+    def normalised(self, placement: Placement) -> Placement:
+        """As records hold it: both `rows` and `starts`, or neither if it is one row in which each
+        facility starts where the last one's length ends."""
+        if self.conditions.clearances:
+            placement = self.with_starts(placement)
+        return placement.normalised(self.exact_lengths, self.conditions.rows)
 
     def label(self, facility: int) -> str:
         """The name of the facility with this index, or else its number from 1."""
@@ -157,6 +199,8 @@ class Instance:
 
     def placement_cost(self, placement: Placement) -> Decimal:
         """The cost of a valid placement: distances between centres, and the aisles crossed."""
+        if self.conditions.clearances:
+            placement = self.with_starts(placement)
         if placement.rows is None and placement.starts is None:
             return self.exact_cost(placement.order)
         flows = self.whole[1] if self.whole else self.flows
@@ -180,7 +224,24 @@ class Instance:
         numbers = as_floats(layout, "layout")
         if numbers.ndim != 1 or not np.array_equal(np.sort(numbers), np.arange(1, self.n + 1)):
             raise AdepError(f"a layout of {self.name} holds each number from 1 to {self.n} once.")
-        return float(self.exact_cost(numbers.astype(np.intp) - 1))
+        return float(self.placement_cost(Placement(numbers - 1)))
+
+    def _close_pairs(self, today: Placement) -> tuple[tuple[int, int], ...]:
+        conditions, spots = self.conditions, today.positions(self.exact_lengths)
+        fixed = {rule.a for rule in conditions.rules if rule.kind == Kind.STARTS_AT}
+        staying = [one for one in today.order if conditions.limits_moves or one in fixed]
+        widest = as_decimal(conditions.clearances.table.max() if conditions.clearances else 0)
+        pairs = []
+        with localcontext(UNROUNDED):
+            for at, left in enumerate(staying):
+                reach = self.exact_lengths[left] + widest
+                for right in islice(staying, at + 1, None):  # those between may move away
+                    apart = spots[right][1] - spots[left][1] + self.tolerance
+                    if spots[left][0] != spots[right][0] or apart > reach:
+                        break
+                    if self.own_lengths[left] <= apart < self.spacing(left, right):
+                        pairs.append((left, right))
+        return tuple(pairs)
 
     def _freeze(self) -> None:
         self.lengths.flags.writeable = self.flows.flags.writeable = False

@@ -46,7 +46,7 @@ class Placement:
     def places_from(self, other: "Placement") -> int:
         """By how many places the facilities of one row differ from the other's, in all."""
         places = {facility: at for at, facility in enumerate(other.order)}
-        return sum(abs(at - places[facility]) for at, facility in enumerate(self.order))
+        return sum(abs(at - places.get(facility, at)) for at, facility in enumerate(self.order))
 
     def left_edges(self, lengths: Sequence[Decimal]) -> tuple[Decimal, ...]:
         """`starts`, also where the rows are packed. `lengths` is `Instance.exact_lengths`."""

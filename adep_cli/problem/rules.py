@@ -21,6 +21,10 @@ class Kind(IntEnum):
     BLOCKED = 10
     IN_ROW = 11
     OPPOSITE = 12
+    WITHIN = 13
+    NOT_OPPOSITE = 14
+    SAME_ROW = 15
+    NOT_SAME_ROW = 16
 
 
 WORDING = {
@@ -37,18 +41,23 @@ WORDING = {
     Kind.BLOCKED: "blocked {value} to {end}",
     Kind.IN_ROW: "{a} in row {value}",
     Kind.OPPOSITE: "{a} opposite {b}",
+    Kind.WITHIN: "{a} within {value} to {end}",
+    Kind.NOT_OPPOSITE: "{a} not opposite {b}",
+    Kind.SAME_ROW: "{a} in the same row as {b}",
+    Kind.NOT_SAME_ROW: "{a} not in the same row as {b}",
 }
-ONE_ROW_ONLY = frozenset({Kind.AT_LEAST, Kind.AT_MOST, Kind.STARTS_AT, Kind.BLOCKED})
-SEVERAL_ROWS_ONLY = frozenset({Kind.IN_ROW, Kind.OPPOSITE})
-_SYMMETRIC = frozenset({Kind.NEXT_TO, Kind.NOT_NEXT_TO, Kind.AT_LEAST, Kind.AT_MOST, Kind.OPPOSITE})
+SEVERAL_ROWS_ONLY = frozenset({Kind.IN_ROW, Kind.OPPOSITE, Kind.NOT_SAME_ROW})
+ALLOWING_GAPS = frozenset({Kind.STARTS_AT, Kind.WITHIN, Kind.BLOCKED})
+_DIRECTED = frozenset({Kind.BEFORE, Kind.DIRECTLY_BEFORE})
 
 
 @dataclass(frozen=True)
 class Rule:
     """`a` and `b` are facility indices from 0, or -1 where the kind has none.
 
-    `value` is a place or a row (from 1), a distance, a start, or the left end of a blocked span,
-    whose right end is `end`. `text` is the rule as the user wrote it, and `source` says where.
+    `value` is a place or a row (from 1), a distance, a start, or the left end of a span, whose
+    right end is `end`. `row` limits a blocked span or a fixed start to that row; 0 is any row.
+    `text` is the rule as the user wrote it, and `source` says where.
     """
 
     kind: Kind
@@ -58,6 +67,7 @@ class Rule:
     end: Decimal | None = None
     text: str = field(default="", compare=False)
     source: str = field(default="", compare=False)
+    row: int = 0
 
     def __post_init__(self) -> None:
         for name, convert in (("a", int), ("b", int), ("value", as_decimal), ("end", as_decimal)):
@@ -71,9 +81,11 @@ class Rule:
         Fingerprints depend on this text, so it must never change.
         """
         kind = Kind.FIRST if (self.kind, self.value) == (Kind.AT_PLACE, 1) else self.kind
-        a, b = sorted((self.a, self.b)) if kind in _SYMMETRIC else (self.a, self.b)
+        is_symmetric = self.b >= 0 and kind not in _DIRECTED
+        a, b = sorted((self.a, self.b)) if is_symmetric else (self.a, self.b)
         value, end = (number_text(number or 0) for number in (self.value, self.end))
-        return WORDING[kind].format(a=a + 1, b=b + 1, value=value, end=end)
+        text = WORDING[kind].format(a=a + 1, b=b + 1, value=value, end=end)
+        return f"{text} in row {self.row}" if self.row else text
 
     @property
     def quoted(self) -> str:

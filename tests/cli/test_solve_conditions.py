@@ -158,7 +158,6 @@ def test_a_proof_is_stored_and_later_runs_show_their_gap_to_it(cli):
         (["--rows", 6], "1 to 5"),
         (["--aisle", 2], "add --rows 2"),
         (["--rows", 2, "--aisle", "nan"], "--aisle is nan"),
-        (["--rows", 2, "--rule", "blocked 1 to 2"], "'blocked 1 to 2' works in one row only"),
         (["--rows", 2, "--prove"], "one row"),
         (["--max-moves", 2], "--against"),
         (["--trade-off"], "--against"),

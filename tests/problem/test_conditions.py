@@ -7,8 +7,8 @@ from itertools import combinations
 import pytest
 
 from adep_cli import AdepError, Instance
-from adep_cli.problem.check import violations
-from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.check import kept_gaps, violations
+from adep_cli.problem.conditions import Clearances, Conditions
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
 
@@ -111,6 +111,12 @@ def test_rules_in_one_row(holds, fails):
         (Rule(Kind.OPPOSITE, 1, 3), Rule(Kind.OPPOSITE, 0, 2)),
         (Rule(Kind.BEFORE, 0, 2), Rule(Kind.BEFORE, 1, 3)),
         (Rule(Kind.NOT_NEXT_TO, 3, 1), Rule(Kind.NEXT_TO, 3, 1)),
+        (Rule(Kind.NOT_OPPOSITE, 0, 2), Rule(Kind.NOT_OPPOSITE, 1, 3)),
+        (Rule(Kind.SAME_ROW, 0, 3), Rule(Kind.NOT_SAME_ROW, 0, 3)),
+        (Rule(Kind.AT_LEAST, 0, 2, 1), Rule(Kind.AT_LEAST, 0, 2, 1.5)),
+        (Rule(Kind.WITHIN, 3, value=2, end=6), Rule(Kind.WITHIN, 3, value=2, end=5.9)),
+        (Rule(Kind.STARTS_AT, 2, value=3, row=2), Rule(Kind.STARTS_AT, 2, value=3, row=1)),
+        (Rule(Kind.BLOCKED, value=4, end=5, row=2), Rule(Kind.BLOCKED, value=4, end=5, row=1)),
     ],
 )
 def test_rules_in_two_rows(holds, fails):
@@ -135,8 +141,25 @@ def test_spacing_and_limits(conditions, placement, fault):
     assert fault in found
 
 
+def test_neighbours_keep_their_clearance_unless_both_stay():
+    table = [[0, 2, 0, 0], [0, 0, 0, 0], [0, 0, 0, 1], [0, 0, 0, 0]]
+    hall = under(plant=SPACED, clearances=Clearances(table))
+    assert hall.with_starts(Placement(range(4))).starts == (0, 4, 7.5, 9.5)
+    today = Placement(range(4), starts=[0, 2, 5.5, 7.5])
+    few_moves = under(plant=SPACED, clearances=Clearances(table), today=today, max_moves=4)
+    assert (violations(few_moves, today), kept_gaps(few_moves, today)) == ([], [(0, 1)])
+    shifted = Placement(range(4), starts=[1, 3, 6.5, 8.5])
+    assert violations(few_moves, shifted) == ["A and B are too close, by 2"]
+
+
+def test_a_budget_adds_the_costs_of_the_moves_and_a_new_facility_is_free():
+    hall = under(today=Placement([0, 1, 2]), move_costs=[5, 7, 100, 100], budget=11)
+    assert violations(hall, Placement(range(4))) == []
+    assert violations(hall, Placement([1, 0, 2, 3])) == [
+        "the moves cost 12, above the budget of 11"
+    ]
+
+
 def test_a_rule_for_another_number_of_rows_is_refused_by_name():
-    with pytest.raises(AdepError, match="'1 at least 3 from 2' works in one row only"):
-        under(Rule(Kind.AT_LEAST, 0, 1, 3), rows=2)
     with pytest.raises(AdepError, match="'1 opposite 2' needs several rows"):
         under(Rule(Kind.OPPOSITE, 0, 1))
