@@ -164,3 +164,11 @@ def test_the_picture_marks_what_is_fixed_blocked_and_moved(tmp_path, figures):
     assert (marks["fixed by a rule"], marks["moved"]) == ([1], [2.5, 5.5])
     assert "blocked" in [text.get_text() for text in axes.get_legend().texts]
     assert axes.get_xlabel() == "position (m)"
+
+
+def test_no_control_character_reaches_the_table(tmp_path):
+    plant = Instance([2, 3], np.ones((2, 2)))
+    plant.details = {"No\x1bte": ["\x1b[2Jred", "two\r\nlines"]}
+    write_columns(tmp_path / "line.csv", file_columns(plant, Placement([0, 1])))
+    lines = (tmp_path / "line.csv").read_text().splitlines()
+    assert [line.split(",")[-1] for line in lines] == ["No?te", "?[2Jred", "two lines"]

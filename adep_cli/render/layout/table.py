@@ -10,7 +10,7 @@ from pathlib import Path
 
 from adep_cli.files.atomic import replacing
 from adep_cli.files.formulas import guard
-from adep_cli.files.headings import words
+from adep_cli.files.headings import printable, words
 from adep_cli.problem.check import moved, spots
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
@@ -104,7 +104,11 @@ def _in_rows(placement: Placement, texts: Iterable[str]) -> str:
 
 
 def write_columns(path: Path, columns: Columns) -> None:
-    """Save a table as CSV or XLSX. Text stays text."""
+    """Save a table as CSV or XLSX. Text stays text, and loses its control characters."""
+    columns = {
+        _one_line(heading): [_one_line(cell) if isinstance(cell, str) else cell for cell in cells]
+        for heading, cells in columns.items()
+    }
     write_content(path, (_workbook if path.suffix.lower() == ".xlsx" else _csv)(columns))
 
 
@@ -112,6 +116,10 @@ def write_content(path: Path, content: bytes) -> None:
     """Files are built in memory: libraries that fail in the middle of a write print tracebacks."""
     with replacing(path) as draft:
         draft.write_bytes(content)
+
+
+def _one_line(text: str) -> str:
+    return printable(re.sub(r"[\t\r\n]+", " ", text))
 
 
 def _csv(columns: Columns) -> bytes:

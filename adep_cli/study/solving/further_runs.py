@@ -9,6 +9,7 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
+from adep_cli.readers.conditions import as_stated
 from adep_cli.solvers.result import Result
 from adep_cli.study.solving.solution import Solution, Step, TradeOff, WithoutRules
 
@@ -17,62 +18,77 @@ Solve = Callable[[Instance], Result | str]  # one more run; text says why it gav
 
 
 def limited_problems(instance: Instance) -> dict[int, Instance]:
-    """The problem under each limit on moves that may be tried, by ascending limit."""
-    most, problems, limit = instance.conditions.max_moves, {}, 0
-    while limit < (instance.n if most is None else min(most, instance.n)):
-        problems[limit] = instance.with_conditions(replace(instance.conditions, max_moves=limit))
-        limit += 1 if limit < _EVERY_UP_TO else limit // 4
-    return problems
+    """The problem under each limit of the trade-off, by ascending limit. It has all the conditions
+    that were stated, also those that count only under a limit."""
+    stated, limits = instance.stated, [0]
+    most = instance.n if stated.max_moves is None else min(stated.max_moves, instance.n)
+    while (last := limits[-1]) < most:
+        limits.append(min(most, last + (1 if last < _EVERY_UP_TO else last // 4)))
+    return {limit: as_stated(instance, replace(stated, max_moves=limit)) for limit in limits}
 
 
 def trade_off(solution: Solution, solve: Solve) -> TradeOff:
-    """Lower the limit from the solution's own moves. An answer with fewer moves than its limit
-    also answers the limits in between."""
-    instance, today = solution.problem, solution.problem.conditions.today
+    """Lower the limit step by step. An answer that stays below its limit also answers the limits
+    in between."""
+    instance, best = solution.problem, solution.best
+    problems, today = limited_problems(instance), instance.conditions.today
     assert today
-
-    def moves(placement: Placement) -> int:
-        return len(moved(instance, placement, today))
-
-    # Limits on moves from a layout with gaps allow gaps, which a rule may make useful.
-    more_gaps = today.starts and instance.conditions.rules and not instance.conditions.allows_gaps
-    best, why = solution.best, ""
-    optimal = solution.optimal and not more_gaps
-    steps = [Step(moves(best.placement), best.exact_cost, optimal, best.placement)]
-    for limit, problem in reversed(limited_problems(instance).items()):
-        if limit >= steps[-1].max_moves:
-            continue
-        if limit >= moves(steps[-1].placement):
-            steps.append(steps[-1]._replace(max_moves=limit))
-        elif limit == 0 and not violations(problem, today):
-            steps.append(Step(0, instance.placement_cost(today), True, today))
-        elif isinstance(
-            result := solve(problem) if limit else "today's layout breaks a rule.", str
-        ):
-            why = result
-            break
+    step = Step(max(problems), best.exact_cost, solution.optimal, best.placement)
+    if _limit_adds_layouts(instance, widest := problems[step.max_moves]):
+        found = _best_under(widest, solve)
+        if isinstance(found, Step) and found.cost <= step.cost:
+            step = found
         else:
-            steps.append(Step(limit, result.exact_cost, result.stop == "optimal", result.placement))
+            step = step._replace(optimal=False)
+    steps, why = [], ""
+    for limit, problem in reversed(problems.items()):
+        if len(moved(instance, step.placement, today)) > limit:
+            if isinstance(found := _best_under(problem, solve), str):
+                why = found
+                break
+            step = found
+        steps.append(step._replace(max_moves=limit))
     return TradeOff(_never_rising(steps[::-1]), why)
+
+
+def _limit_adds_layouts(instance: Instance, limited: Instance) -> bool:
+    """A limit on moves allows gaps if today's layout has them, and these can lower the cost under
+    a rule or in several rows."""
+    before, after = instance.conditions, limited.conditions
+    return after.allows_gaps > before.allows_gaps and (bool(before.rules) or before.rows > 1)
+
+
+def _best_under(problem: Instance, solve: Solve) -> Step | str:
+    today, limit = problem.conditions.today, problem.conditions.max_moves
+    assert today
+    assert limit is not None
+    if limit == 0:
+        if violations(problem, today):
+            return "today's layout breaks a rule."
+        return Step(0, problem.placement_cost(today), True, today)
+    if isinstance(result := solve(problem), str):
+        return result
+    return Step(limit, result.exact_cost, result.stop == "optimal", result.placement)
 
 
 def _never_rising(steps: list[Step]) -> tuple[Step, ...]:
     """A layout with fewer moves also obeys a higher limit. End at the first least cost."""
     kept: list[Step] = []
-    least = min(step.cost for step in steps)
+    least = min((step.cost for step in steps), default=0)
     for step in steps:
         if kept and kept[-1].cost <= step.cost:
             step = step._replace(cost=kept[-1].cost, placement=kept[-1].placement)
         kept.append(step)
         if step.cost == least:
-            break
-    return tuple(kept)
+            proven = any(later.optimal for later in steps[len(kept) - 1 :] if later.cost == least)
+            return (*kept[:-1], step._replace(optimal=proven))
+    return ()
 
 
 def free_problem(instance: Instance) -> Instance:
     """The same rows, gaps and aisle, with no rule, line length or limit on moves."""
     given = instance.conditions
-    gaps = given.gaps and given.rows > 1
+    gaps = given.allows_gaps and given.rows > 1
     return instance.with_conditions(Conditions(rows=given.rows, gaps=gaps, aisle=given.aisle))
 
 
