@@ -18,7 +18,7 @@ from adep_cli.catalogue.known_values import published_in_rows
 from adep_cli.errors import AdepError
 from adep_cli.problem.decimals import number_text
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from benchmarks.limits import check, finish
 from tests.rows import brute_force
 

@@ -26,7 +26,7 @@ from adep_cli.problem.rules import Kind
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.rules import memetic
 from adep_cli.solvers.rules.limits import exact_seconds
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from benchmarks.limits import check, finish
 from tests.rules import brute_force
 from tests.rules.cases import (

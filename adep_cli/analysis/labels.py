@@ -30,8 +30,10 @@ def read_settings(settings: str) -> dict[str, str]:
 def label_runs(runs: pd.DataFrame, nicknames: bool = True) -> pd.DataFrame:
     """The runs with `name`, `algorithm`, `label`, and each instance's one name and `set`.
 
+    `version` tells algorithms apart, and `run_version` is the stored one.
     With `nicknames`, runs that were stored without a label get the paper's: C1, C1+LS and so on.
     """
+    runs = runs.assign(run_version=runs["version"], version=_joint_versions(runs))
     keys = _identities(runs)
     stored = {key: key[0] for key in set(keys)}
     shown = {key: (nicknames and nickname(name)) or name for key, name in stored.items()}
@@ -52,6 +54,15 @@ def labels_of(frame: pd.DataFrame) -> dict[str, str]:
     """The label of each algorithm, in order of first appearance."""
     distinct = frame.drop_duplicates("algorithm")
     return dict(zip(distinct["algorithm"], distinct["label"], strict=True))
+
+
+def _joint_versions(runs: pd.DataFrame) -> pd.Series:
+    """A solver has a version for each kind of problem, so versions make different algorithms only
+    where one instance has runs of several. Otherwise the highest stands for all."""
+    algorithm = runs.groupby(["algorithm", "settings"]).ngroup()
+    counts = runs["version"].groupby([algorithm, runs["fingerprint"]]).transform("nunique")
+    apart = counts.groupby(algorithm).transform("max") > 1
+    return runs["version"].where(apart, runs["version"].groupby(algorithm).transform("max"))
 
 
 def _identities(runs: pd.DataFrame) -> list[Identity]:

@@ -9,7 +9,7 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
 from adep_cli.readers.lookup import identify
 from adep_cli.readers.options import InstanceOptions
-from adep_cli.solvers.registry import Algorithm, parse_algorithm, stored_names
+from adep_cli.solvers.registry import Algorithm, parse_algorithm
 
 _CONDITIONS = r"((?:\+(?:\d+rows|gaps|aisle[\d.]+|\d+rules?|length[\d.]+|moves\d+))*)$"
 
@@ -60,7 +60,7 @@ def of_algorithms(stored: pd.DataFrame, wanted: Mapping[str, Algorithm | None]) 
     keep = stored["algorithm"].isin([])
     for text, algorithm in wanted.items():
         if algorithm:
-            matches = stored["algorithm"].isin(stored_names(algorithm))
+            matches = stored["algorithm"].isin(list(algorithm.choices))
             for key, value in algorithm.given.items():
                 matches &= words.str.contains(f" {key}={value} ", regex=False)
         else:

@@ -10,8 +10,7 @@ from adep_cli.analysis.labels import read_settings
 from adep_cli.analysis.statistics import difference, gap_percent
 from adep_cli.analysis.summary import Panel, panels
 from adep_cli.catalogue.known_values import best_known as published
-from adep_cli.solvers.running.targets import TARGET_GAPS
-from adep_cli.solvers.running.trace import MOST
+from adep_cli.solvers.trace import MOST, TARGET_GAPS
 
 FIGURES = ["runs", "hits", "mean_seconds", "ert_seconds", "upper_bound"]
 _PERCENTS = [float(percent) for percent in TARGET_GAPS]

@@ -113,7 +113,7 @@ def _find_layout(
     """The better of `start` and one run of memetic, and that run."""
     from adep_cli.bounds.search import Status
     from adep_cli.solvers.registry import Algorithm
-    from adep_cli.solvers.slices import run_once
+    from adep_cli.solvers.run import run_once
 
     start_cost = math.inf if start is None else instance.cost(start)
     settings = {"stall": "auto"}

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from adep_cli.errors import SettingError, option
 from adep_cli.problem.instance import MOST_FACILITIES
+from adep_cli.problem.outline import Outline
 from adep_cli.solvers.own.cost_function import Cost, Minimum, run_on_function
 from adep_cli.solvers.registry import factors_of, parse_algorithm
 from adep_cli.solvers.settings import checked_seed
@@ -45,7 +46,7 @@ def minimize(
     ):
         raise SettingError(f"give {option('target')} as a keyword, and as a number.")
     keywords = {key: value for key, value in settings.items() if value is not None}
-    chosen = named.with_settings({**keywords, **named.given}).resolved(n)
+    chosen = named.with_settings({**keywords, **named.given}).resolved(Outline("", "", n))
     first = None if start is None else np.asarray(start)
     if first is not None and (first.shape != (n,) or set(first.tolist()) != set(range(n))):
         raise SettingError(f"{option('start')} must hold each number from 0 to {n - 1} once.")

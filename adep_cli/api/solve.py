@@ -54,7 +54,7 @@ def solve(
     The other keywords are the command's options: those of `read_instance`, settings such as
     `time_limit`, `evaluations`, `target` and `population`, and ADEP's parts such as `crossover`.
     """
-    from adep_cli.solvers.slices import run_once
+    from adep_cli.solvers.run import run_once
 
     for keyword in options.keys() & _FOR_SOLVE_ALL:
         raise SettingError(f"solve does one run. For {option(keyword)}, use solve_all.")

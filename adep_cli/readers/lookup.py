@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.download import download, download_folder
@@ -16,24 +16,12 @@ from adep_cli.errors import AdepError, SettingError, option, suggestion, warn
 from adep_cli.files.headings import printable
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.outline import Outline
 from adep_cli.readers.conditions import row_conditions, under_options
 from adep_cli.readers.instances.any_form import read_instance_file
 from adep_cli.readers.options import InstanceOptions, ReadOptions
 
 Argument = str | os.PathLike[str] | Instance
-
-
-class Identity(NamedTuple):
-    """What the analysis of stored runs needs of an instance; `n` is 0 if it is not known."""
-
-    name: str
-    fingerprint: str
-    n: int
-    conditions: Conditions = Conditions()
-
-    @classmethod
-    def of(cls, instance: Instance) -> Self:
-        return cls(instance.name, instance.fingerprint, instance.n, instance.conditions)
 
 
 def read_instance(
@@ -98,19 +86,19 @@ def read_instances(arguments: Sequence[Argument], options: ReadOptions) -> list[
 
 def identify(
     arguments: Sequence[Argument], options: ReadOptions, stored: Mapping[str, Collection[str]]
-) -> list[Identity]:
+) -> list[Outline]:
     """Identify instances without a download: by a local file, the catalogue, or stored runs.
 
     `stored` gives the fingerprints that each instance name has in the stored runs.
     """
     options, places = InstanceOptions.from_keywords(vars(options)), Places()
-    identities: dict[str, Identity] = {}
+    identities: dict[str, Outline] = {}
     unknown = []
     for source in _sources(places, arguments, options):
         if isinstance(source, Instance):
-            found = [Identity.of(_read(source, options))]
+            found = [Outline.of(_read(source, options))]
         elif source.path:
-            found = [Identity.of(_read(source.path, options))]
+            found = [Outline.of(_read(source.path, options))]
         elif not (found := _without_file(source, options, stored)):
             unknown.append(source.entry.name + options.suffix if source.entry else source.argument)
         for identity in found:
@@ -122,7 +110,7 @@ def identify(
 
 def _without_file(
     source: Source, options: InstanceOptions, stored: Mapping[str, Collection[str]]
-) -> list[Identity]:
+) -> list[Outline]:
     argument, _, entry = source
     if options.needs_facilities:
         if not entry:
@@ -136,7 +124,7 @@ def _without_file(
             entry.name + conditions.suffix,
             conditions.fingerprint(entry.fingerprint),
         )
-        return [Identity(name, fingerprint, entry.n, conditions)]
+        return [Outline(name, fingerprint, entry.n, conditions)]
     name = entry.name + options.suffix if entry else _name(Path(argument), options)
     names = [argument + conditions.suffix, name + conditions.suffix]
     folded = {name.casefold() for name in names}
@@ -144,7 +132,7 @@ def _without_file(
         name for name in stored if name.casefold() in folded
     ]
     return [
-        Identity(name, found, 0, conditions) for name in matches for found in sorted(stored[name])
+        Outline(name, found, 0, conditions) for name in matches for found in sorted(stored[name])
     ]
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from adep_cli.errors import SettingError, option, suggestion
 from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.outline import Outline
 from adep_cli.solvers.names import (
     ADEP_NAMES,
     LEVELS,
@@ -17,16 +18,14 @@ from adep_cli.solvers.names import (
     parse_ls,
     parts_of,
 )
-from adep_cli.solvers.running.versions import code_hash
 from adep_cli.solvers.settings import AUTO, BUDGETS, LIMITS, as_words, own_spelled, spelled
-from adep_cli.solvers.solver import ADEP, OWN, SOLVERS, Solver, package_for
+from adep_cli.solvers.solver import ADEP, OWN, SOLVERS, Solver, code_hash, package_for
 
 if TYPE_CHECKING:
     from adep_cli.solvers.own.source import Source
 
 QUICKLY_EXACT = 25  # facilities; about a second
 _LIFTED_BY_BUDGET = ("generations", "stall")
-_PLAIN = Conditions()
 
 
 @dataclass(frozen=True)
@@ -96,6 +95,15 @@ class Algorithm:
     def settings(self) -> str:
         return as_words(self.values)
 
+    @property
+    def choices(self) -> dict[str, "Algorithm"]:
+        """All that may really run for it, by stored name. Only `auto` has several."""
+        if self.name != AUTO:
+            return {self.name: self}
+        label = self.label if self.has_own_label else ""
+        real = (Algorithm(name, label=label) for name in ("exact", "memetic"))
+        return {one.name: one.with_defaults(self.given) for one in real}
+
     def __str__(self) -> str:
         """The name and settings as runs store them."""
         return f"{self.name} {self.settings}".strip()
@@ -160,37 +168,36 @@ class Algorithm:
         keeps_label = self.has_own_label or name == self.name
         return replace(self, name=name, label=self.label if keeps_label else "")
 
-    def resolved(self, n: int, conditions: Conditions = _PLAIN) -> "Algorithm":
+    def resolved(self, problem: Outline) -> "Algorithm":
         """What will really run on this problem: `auto` decides here, and a solver may refuse."""
         limits = {self.values[key] for key in _LIFTED_BY_BUDGET if key in self.solver.defaults}
         if limits == {"none"} and not self.has_budget:
             raise SettingError(f"{self} would never end; give generations or a time limit.")
         if self.source:
             self.source.check_settings(self.given)
-        if not self.solver.takes(conditions):
+        if not self.solver.takes(conditions := problem.conditions):
             raise SettingError(
                 f"{self.label} cannot solve a problem with {_described(conditions)}. "
                 f"Use {option('algorithm', AUTO)}."
             )
         real = self
         if self.name == AUTO:
-            name = "exact" if self._proof_fits(n, conditions) else "memetic"
-            label = self.label if self.has_own_label else ""
-            real = Algorithm(name, label=label).with_defaults(self.given)
-        return replace(real, package=package_for(conditions))
+            real = self.choices["exact" if self._proof_fits(problem) else "memetic"]
+        package = package_for(conditions)
+        return real if package == real.package else replace(real, package=package)
 
-    def effort(self, n: int, conditions: Conditions = _PLAIN) -> int:
+    def effort(self, problem: Outline) -> int:
         """A guess at a resolved run's time, in about nanoseconds, from nothing but the plan."""
-        guess = self.solver.effort(self, n, conditions)
+        guess = self.solver.effort(self, problem)
         return int(min(guess, self.number("time_limit", 1e15) * 1e9))
 
-    def _proof_fits(self, n: int, conditions: Conditions) -> bool:
+    def _proof_fits(self, problem: Outline) -> bool:
         """Whether `exact` is quick. A budget too small for it is better spent on a search."""
-        exact = SOLVERS["exact"]
-        if exact.refusal(n, conditions):
+        exact, n = SOLVERS["exact"], problem.n
+        if exact.refusal(problem):
             return False
-        if conditions:
-            seconds = exact.effort(self, n, conditions) / 1e9
+        if problem.conditions:
+            seconds = exact.effort(self, problem) / 1e9
         else:
             seconds = 2.0 ** (n - QUICKLY_EXACT)
         quick = seconds <= 1 and 2 * seconds <= self.number("time_limit", 2)

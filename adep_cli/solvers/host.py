@@ -1,6 +1,7 @@
-"""The machine that does a run: its name, and the cores and memory that this process may use."""
+"""The machine that does a run: its name, its cores and memory, and whether a run fits."""
 
 import functools
+import math
 import os
 import platform
 import re
@@ -8,9 +9,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from adep_cli.errors import AdepError, option
+from adep_cli.problem.outline import Outline
+from adep_cli.solvers.algorithm import Algorithm
+from adep_cli.solvers.trace import target_cost
+
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _SCHEDULER_GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS")
+_ALWAYS_FITS = 2**26  # bytes; below this the system is not asked
+_USABLE = 0.8  # of the available memory
 
 
 def host_name() -> str:
@@ -51,6 +59,46 @@ def granted_memory() -> float:
         if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
             grants.append(limit - process.memory_info().vms)
     return min(grants)
+
+
+def check_run(algorithm: Algorithm, problem: Outline, memory: float = math.inf) -> None:
+    """Raise if the resolved algorithm cannot run. `memory` is a further limit, in bytes."""
+    name, n = problem.name, problem.n
+    target_cost(algorithm.values.get("target"), name, problem.fingerprint)
+    if refusal := algorithm.solver.refusal(problem):
+        remedy = "" if "memetic" in refusal else f" {_remedy(algorithm)}"
+        raise AdepError(f"{name}: {refusal.rstrip('.')}.{remedy}")
+    needed = algorithm.solver.memory(algorithm, problem)
+    if needed > _ALWAYS_FITS and needed > _USABLE * (free := min(granted_memory(), memory)):
+        raise AdepError(
+            f"{name}: {algorithm.name} needs {_size(needed)} of memory for {n} facilities, and can "
+            f"use only {_size(_USABLE * max(free, 0))} here. {_remedy(algorithm)}"
+        )
+
+
+def out_of_memory(algorithm: Algorithm, problem: Outline) -> AdepError:
+    needed = algorithm.solver.memory(algorithm, problem)
+    return AdepError(
+        f"{problem.name}: {algorithm.name} needs {_size(needed)} of memory for {problem.n} "
+        f"facilities, and the system refused it. {_remedy(algorithm)}"
+    )
+
+
+def runs_that_fit(algorithm: Algorithm, problem: Outline) -> int:
+    """How many such runs fit in memory at the same time."""
+    needed = algorithm.solver.memory(algorithm, problem)
+    room = _USABLE * granted_memory() / needed if needed > _ALWAYS_FITS else 1e6
+    return max(1, int(min(room, 1e6)))
+
+
+def _remedy(algorithm: Algorithm) -> str:
+    if algorithm.takes("population"):
+        return "Lower the population."
+    return f"Use {option('algorithm', 'memetic')}."
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
 def _own_cgroups(controller: str) -> Iterator[Path]:

@@ -19,7 +19,6 @@ from adep_cli.solvers.names import (
     parse_level,
     parts_of,
 )
-from adep_cli.solvers.running.versions import solver_versions
 from adep_cli.solvers.settings import AUTO, SETTINGS
 from adep_cli.solvers.solver import ADEP, SOLVERS
 
@@ -39,8 +38,6 @@ __all__ = [
     "parse_algorithm",
     "parse_level",
     "parts_of",
-    "solver_versions",
-    "stored_names",
 ]
 
 NAMES = (*ADEP_NAMES, *SOLVERS)
@@ -69,11 +66,6 @@ def parse_algorithm(text: str, folder: Path = Path()) -> Algorithm:
 def default_algorithm(conditions: Conditions) -> str:
     """What `solve` runs if no algorithm is named."""
     return AUTO if conditions else "C1+LS"
-
-
-def stored_names(algorithm: Algorithm) -> tuple[str, ...]:
-    """The names under which an algorithm's runs are stored."""
-    return ("exact", "memetic") if algorithm.name == AUTO else (algorithm.name,)
 
 
 def generation_kind(name: str, settings: str) -> Hashable | None:

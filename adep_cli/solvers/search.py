@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
 from adep_cli.errors import AdepError
 from adep_cli.problem.placement import Placement
 
@@ -24,20 +22,19 @@ class Search:
 
     advance: Callable[[], None]
     run: Any
-    best: Callable[[], np.ndarray]  # the order of facility indices that costs `run.cost`
+    best: Callable[[], Placement]  # the layout that costs `run.cost`
     ending: Callable[[], str]  # why it finished
     progress: Callable[[], float]  # the share of its own budget that is spent, or 0
     steady: bool = True  # whether `progress` grows with the time, so that the end can be foreseen
     pace: Callable[[float, float], None] | None = None  # under a time limit: work done, work left
-    placement: Callable[[], Placement] | None = None  # replaces `best` if it has rows or starts
     unit: Decimal = Decimal(1)  # the cost that 1 of `run.cost` stands for
     # The error for a run that ends with no layout. Without it, a run goes on until it has one.
     no_layout: Callable[[], AdepError] | None = None
     evaluation_work: int = 1  # no evaluation takes less work
     own_limits: tuple[str, ...] = ()  # `evaluations` or `time_limit`, if it finishes at them itself
-    clock: Callable[[], float] | None = None  # its seconds so far, if it runs in another process
-    cpu_seconds: Callable[[], float] | None = None  # likewise; asked after `close`
     close: Callable[[], None] = lambda: None  # called when the run ends, in any way
 
-    def best_placement(self) -> Placement:
-        return self.placement() if self.placement else Placement(self.best().tolist())
+    @property
+    def own_clock(self) -> bool:
+        """Whether it runs in another process. Then `run` also has `seconds` and `cpu_seconds`."""
+        return "time_limit" in self.own_limits

@@ -1,182 +1,122 @@
-"""The one way to run a solver: start it, run it in slices, and check its answer."""
+"""The slice loop: a search runs in short slices, and between them Python checks the limits."""
 
-import hashlib
-import importlib
 import math
+import time
 from collections.abc import Callable
-from contextlib import closing
-from dataclasses import replace
-from datetime import UTC, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
-import numpy as np
-
-from adep_cli.errors import AdepError, SettingError, option, warn
-from adep_cli.problem.check import violations
-from adep_cli.problem.cost import EXACT_BELOW
-from adep_cli.problem.decimals import number_text
-from adep_cli.problem.instance import Instance
-from adep_cli.problem.placement import Placement
-from adep_cli.solvers.algorithm import Algorithm
-from adep_cli.solvers.feasible import check_run, out_of_memory
-from adep_cli.solvers.host import cpu_name, host_name
-from adep_cli.solvers.result import INTERRUPTED, Incumbent, InterruptedEarly, Result, Trace
-from adep_cli.solvers.running.checking import checked_cost
-from adep_cli.solvers.running.loop import Limits, Listener, Watcher, run_slices
-from adep_cli.solvers.running.targets import first_within_gaps, target_cost
-from adep_cli.solvers.running.trace import Improvement, rounded_seconds, thinned
+from adep_cli.solvers.result import INTERRUPTED
 from adep_cli.solvers.search import Search
-from adep_cli.solvers.settings import as_words
-from adep_cli.version import __version__
+from adep_cli.solvers.trace import Improvement
 
-Callback = Callable[[Incumbent], object]  # receives each improvement; a true result stops the run
-
-
-def run_once(
-    instance: Instance,
-    algorithm: Algorithm,
-    seed: int,
-    watcher: Watcher = lambda _: False,
-    start: Placement | None = None,
-    callback: Callback | None = None,
-    memory_limit: float | None = None,
-) -> Result:
-    """Run to the end, or until the watcher or the callback stops it, and check the answer.
-
-    The result is never worse than a `start` that obeys the conditions. `memory_limit` is a further
-    limit, in bytes, on what this run may allocate.
-    """
-    algorithm = algorithm.resolved(instance.n, instance.conditions)
-    start = start and _normal_start(instance, start)
-    memory = math.inf if memory_limit is None else memory_limit
-    search = _begin(instance, algorithm, seed, start, memory)
-    started = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-    start_cost = math.inf
-    # The generator wraps around, which warns with the JIT off.
-    with closing(search), np.errstate(over="ignore"):
-        if start and not violations(instance, start):
-            start_cost = float(instance.placement_cost(start) / search.unit)
-        listener = callback and _listener(instance, search, callback)
-        stop, seconds, cpu_seconds, improvements = run_slices(
-            search, _limits(instance, algorithm, search.unit), watcher, listener, start_cost
-        )
-
-    if not improvements:
-        if stop == INTERRUPTED:
-            raise InterruptedEarly(f"{instance.name}: interrupted before a layout was found.")
-        raise search.no_layout() if search.no_layout else AdepError("the solver gave no layout.")
-    if start and search.run.cost >= start_cost:
-        placement, cost = start, instance.placement_cost(start)
-    else:
-        placement, cost = _checked_best(instance, search)
-    if stop == "optimal" and instance.whole and search.run.cost >= EXACT_BELOW:
-        warn(f"{instance.name}: costs this large are compared, and proven optimal, to 15 digits.")
-
-    def trace_of(steps: list[Improvement]) -> Trace:
-        costs = (cost if s is improvements[-1] else Decimal(s.cost) * search.unit for s in steps)
-        pairs = zip(steps, costs, strict=True)
-        return tuple(
-            (step.generation, rounded_seconds(step.seconds), float(c)) for step, c in pairs
-        )
-
-    return Result(
-        instance=instance.name,
-        fingerprint=instance.fingerprint,
-        algorithm=algorithm.name,
-        version=algorithm.solver.version,
-        settings=settings_with_start(algorithm, start),
-        seed=seed,
-        exact_cost=cost,
-        layout=tuple(facility + 1 for facility in placement.order),
-        names=instance.names and tuple(instance.names[facility] for facility in placement.order),
-        generations=int(search.run.generations),
-        evaluations=int(search.run.evaluations),
-        restarts=int(search.run.restarts),
-        stop=stop,
-        seconds=rounded_seconds(seconds),
-        seconds_to_best=rounded_seconds(improvements[-1].seconds),
-        trace=trace_of(thinned(improvements)),
-        started=started,
-        host=host_name(),
-        cpu=cpu_name(),
-        adep=__version__,
-        code=algorithm.code,
-        label=algorithm.label,
-        cpu_seconds=rounded_seconds(search.cpu_seconds() if search.cpu_seconds else cpu_seconds),
-        rows=placement.rows,
-        starts=placement.starts,
-        improvements=len(improvements),
-        target_trace=trace_of(first_within_gaps(improvements, search.unit, instance.fingerprint)),
-    )
+SLICE = 5_000_000  # work, in about nanoseconds
 
 
-def settings_with_start(algorithm: Algorithm, start: Placement | None) -> str:
-    """A run from a given layout has its hash as a setting, so no study counts it as its own."""
-    if not start:
-        return algorithm.settings
-    text = repr((start.order, start.rows, [*map(number_text, start.starts or ())]))
-    return as_words(algorithm.values | {"start": hashlib.sha256(text.encode()).hexdigest()[:12]})
+class Status(NamedTuple):
+    """How a run is doing, between two slices."""
+
+    share: float  # of the run that is done: a guess, which may also fall
+    known_share: float  # the same, but only by limits whose end can be foreseen; else 0
+    may_end_sooner: bool  # than `known_share` says
+    seconds: float
+    idle_seconds: float  # since the last improvement
+    cost: float  # the best, in `unit`; infinite before the first layout
+    unit: Decimal
+
+    @property
+    def seconds_left(self) -> float | None:
+        """None if it cannot be known, as in ADEP's local search after the last generation."""
+        return self.seconds * (1 / self.known_share - 1) if 0 < self.known_share < 1 else None
 
 
-def _normal_start(instance: Instance, start: Placement) -> Placement:
-    rows = instance.conditions.rows
-    if sorted(start.order) != list(range(instance.n)) or max(start.row_numbers) > rows:
-        raise SettingError(
-            f"{option('start')} must hold each of the {instance.n} facilities of {instance.name} "
-            f"once, in {'one row' if rows == 1 else f'at most {rows} rows'}."
-        )
-    if not instance.conditions.allows_gaps:
-        start = Placement(start.order, start.rows)
-    return start.normalised(instance.exact_lengths, rows)
+Watcher = Callable[[Status], bool]  # is called after each slice; returns whether to stop
+Listener = Callable[[Improvement], object]  # receives each improvement; returns whether to stop
 
 
-def _begin(
-    instance: Instance, algorithm: Algorithm, seed: int, start: Placement | None, memory: float
-) -> Search:
-    """Solvers get the numbers and conditions, but not the instance's name."""
-    solver = importlib.import_module(algorithm.module)
-    check_run(algorithm, instance, memory)  # after the import, which takes address space
-    try:
-        if algorithm.source or instance.conditions:
-            problem = instance.with_conditions(instance.conditions)
-            problem.name = "the instance"
-            return solver.start(problem, algorithm, seed, start)
-        from adep_cli.solvers.running.preparation import prepare  # a user's solver needs no Numba
-
-        plant, unit = prepare(instance)
-        first = None if start is None else np.array(start.order)
-        return replace(solver.start(plant, algorithm, seed, first), unit=unit)
-    except MemoryError:
-        raise out_of_memory(algorithm, instance) from None
+class Limits(NamedTuple):
+    seconds: float = math.inf
+    evaluations: float = math.inf
+    target: float = -math.inf  # in the search's unit
+    # The search ends at these by itself. Here they only tell whether the end can be foreseen.
+    generations: float = math.inf
+    stalls: bool = False
 
 
-def _limits(instance: Instance, algorithm: Algorithm, unit: Decimal) -> Limits:
-    cost = target_cost(algorithm.values.get("target"), instance.name, instance.fingerprint)
-    target = -math.inf if cost is None else float(cost / unit)
-    if not instance.whole:
-        target *= 1 + 1e-12  # a printed cost has 13 digits
-    seconds, evaluations = (
-        algorithm.number(key, math.inf) for key in ("time_limit", "evaluations")
-    )
-    if algorithm.source:  # a setting of the user's own solver may have any meaning
-        return Limits(seconds, evaluations, target)
-    stalls = algorithm.values.get("stall", "none") != "none"
-    return Limits(seconds, evaluations, target, algorithm.number("generations", math.inf), stalls)
+class Outcome(NamedTuple):
+    stop: str
+    seconds: float
+    cpu_seconds: float  # of this thread
+    improvements: list[Improvement]
 
 
-def _checked_best(instance: Instance, search: Search) -> tuple[Placement, Decimal]:
-    placement = search.best_placement()
-    cost = checked_cost(instance, placement, float(search.run.cost), search.unit)
-    if instance.conditions:
-        placement = placement.normalised(instance.exact_lengths, instance.conditions.rows)
-    return placement, cost
+def run_slices(
+    search: Search,
+    limits: Limits,
+    watcher: Watcher,
+    listener: Listener | None = None,
+    start_cost: float = math.inf,
+) -> Outcome:
+    """Run until something stops the search. A finite `start_cost` is the first improvement."""
+    improvements = [Improvement(0, 0, 0.0, start_cost)] if start_cost < math.inf else []
+    cpu_before = time.thread_time()
+    stop, seconds = _until_stopped(search, limits, watcher, listener, improvements)
+    return Outcome(stop, seconds, time.thread_time() - cpu_before, improvements)
 
 
-def _listener(instance: Instance, search: Search, callback: Callback) -> Listener:
-    def report(step: Improvement) -> object:
-        placement, cost = _checked_best(instance, search)
-        layout = tuple(facility + 1 for facility in placement.order)
-        counts = step.generation, int(search.run.evaluations), rounded_seconds(step.seconds)
-        return callback(Incumbent(float(cost), layout, placement.rows, placement.starts, *counts))
+def _until_stopped(
+    search: Search,
+    limits: Limits,
+    watcher: Watcher,
+    listener: Listener | None,
+    improvements: list[Improvement],
+) -> tuple[str, float]:
+    run, done, seconds = search.run, 0, 0.0
+    best = improvements[0].cost if improvements else math.inf
+    most_seconds = math.inf if search.own_clock else limits.seconds
+    most_evaluations = math.inf if "evaluations" in search.own_limits else limits.evaluations
+    evaluations, begun = 0, time.perf_counter()
+    while True:
+        # Slices get shorter near a limit. No step begins after the last evaluation, so the result
+        # does not depend on where the slices end.
+        for_time = 1 + max(most_seconds - seconds, 0) * 1e8
+        for_evaluations = max(most_evaluations - evaluations, 1) * search.evaluation_work
+        run.work = granted = int(min(SLICE, for_time, for_evaluations))
+        search.advance()
+        seconds = run.seconds if search.own_clock else time.perf_counter() - begun
+        done, evaluations = done + granted - int(run.work), int(run.evaluations)
+        if run.cost < best:
+            best = float(run.cost)
+            improvements.append(Improvement(done, int(run.generations), seconds, best))
+            if listener and listener(improvements[-1]) and not run.finished:
+                return "callback", seconds
+        if run.finished:
+            return search.ending(), seconds
+        if not (improvements or search.no_layout):
+            continue
+        if best <= limits.target:
+            return "target", seconds
+        if evaluations >= most_evaluations:
+            return "evaluations", seconds
+        if seconds >= most_seconds:
+            return "time", seconds
+        if watcher(_status(search, limits, seconds, evaluations, improvements)):
+            return INTERRUPTED, seconds
+        if search.pace and most_seconds < math.inf and done:
+            search.pace(done, done * (most_seconds - seconds) / seconds)
 
-    return report
+
+def _status(
+    search: Search,
+    limits: Limits,
+    seconds: float,
+    evaluations: int,
+    improvements: list[Improvement],
+) -> Status:
+    run, steady = search.run, search.steady and not limits.stalls
+    of_budget = max(seconds / limits.seconds, evaluations / limits.evaluations)
+    share = min(max(float(search.progress()), of_budget), 1.0)
+    known = share if steady else min(max(int(run.generations) / limits.generations, of_budget), 1.0)
+    sooner = not steady or limits.target > -math.inf
+    last = improvements[-1] if improvements else Improvement(0, 0, 0.0, math.inf)
+    return Status(share, known, sooner, seconds, seconds - last.seconds, last.cost, search.unit)

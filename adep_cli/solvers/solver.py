@@ -1,16 +1,28 @@
-"""What each solver declares about itself. A new one needs an entry and a file in `plain/`."""
+"""What each solver declares about itself: its versions, settings, limits, time and memory."""
 
 from __future__ import annotations
 
 import importlib
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 if TYPE_CHECKING:  # `adep --help` imports this module
     from adep_cli.problem.conditions import Conditions
-    from adep_cli.solvers.algorithm import Algorithm
+    from adep_cli.problem.outline import Outline
 
-Estimate = Callable[["Algorithm", int, "Conditions"], float]
+
+class Configured(Protocol):
+    """A solver with its settings."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def has_budget(self) -> bool: ...
+    def number(self, key: str, otherwise: float) -> float: ...
+
+
+Estimate = Callable[[Configured, "Outline"], float]
 _MOST_EXACT = 34  # facilities
 _MUTATION_EFFORT = {"asw": 5, "ins": 4}  # 2 for the others
 
@@ -24,41 +36,45 @@ def _limits(conditions: Conditions) -> Any:
     return importlib.import_module(f"adep_cli.solvers.{package_for(conditions)}.limits")
 
 
-def _search_effort(algorithm: Algorithm, n: int, _: Conditions) -> float:
+def _search_effort(algorithm: Configured, problem: Outline) -> float:
     generations = algorithm.number("generations", 1e15 if algorithm.has_budget else 10_000)
-    return min(generations, algorithm.number("evaluations", 1e15)) * n * n * 10
+    return min(generations, algorithm.number("evaluations", 1e15)) * problem.n * problem.n * 10
 
 
-def _anneal_effort(algorithm: Algorithm, n: int, conditions: Conditions) -> float:
-    return min(_search_effort(algorithm, n, conditions), 60 * algorithm.number("evaluations", 1e30))
+def _anneal_effort(algorithm: Configured, problem: Outline) -> float:
+    return min(_search_effort(algorithm, problem), 60 * algorithm.number("evaluations", 1e30))
 
 
-def _adep_effort(algorithm: Algorithm, n: int, _: Conditions) -> float:
+def _adep_effort(algorithm: Configured, problem: Outline) -> float:
     trials = algorithm.number("population", 1) * algorithm.number("generations", 1e15)
     trials = min(trials, algorithm.number("evaluations", trials))
-    return trials * n * (3 * _MUTATION_EFFORT.get(algorithm.name[:3], 2) + n / 30)
+    return trials * problem.n * (3 * _MUTATION_EFFORT.get(algorithm.name[:3], 2) + problem.n / 30)
 
 
-def _exact_effort(_: Algorithm, n: int, conditions: Conditions) -> float:
+def _exact_effort(_: Configured, problem: Outline) -> float:
+    n, conditions = problem.n, problem.conditions
     if conditions:
         return 1e9 * _limits(conditions).exact_seconds(n, conditions)
     return n * 2.0 ** min(n, 40)
 
 
-def _population_memory(algorithm: Algorithm, n: int, conditions: Conditions) -> float:
-    flows = 33.0 if conditions.rows > 1 else 1.0  # with several rows, each run has its own copies
+def _population_memory(algorithm: Configured, problem: Outline) -> float:
+    n = problem.n
+    flows = 33.0 if problem.conditions.rows > 1 else 1.0  # in rows, each run has its own copies
     return flows * n * n + algorithm.number("population", 100) * (n + 64) * (6 + n / 255)
 
 
-def _memetic_memory(algorithm: Algorithm, n: int, conditions: Conditions) -> float:
-    return 4.0 * n * n + _population_memory(algorithm, n, conditions)  # its float32 flows
+def _memetic_memory(algorithm: Configured, problem: Outline) -> float:
+    return 4.0 * problem.n**2 + _population_memory(algorithm, problem)  # its float32 flows
 
 
-def _exact_memory(_: Algorithm, n: int, conditions: Conditions) -> float:
+def _exact_memory(_: Configured, problem: Outline) -> float:
+    n, conditions = problem.n, problem.conditions
     return _limits(conditions).exact_memory(n, conditions) if conditions else 8 * 2.0 ** min(n, 100)
 
 
-def _exact_refusal(n: int, conditions: Conditions) -> str | None:
+def _exact_refusal(problem: Outline) -> str | None:
+    n, conditions = problem.n, problem.conditions
     if conditions:
         return _limits(conditions).exact_refusal(n, conditions)
     if n > _MOST_EXACT:
@@ -72,24 +88,28 @@ def _exact_refusal(n: int, conditions: Conditions) -> str | None:
 class Solver(NamedTuple):
     """`module` names its file in `plain/`, and in `rules/` or `rows/` if it takes those.
 
-    Raise `version` whenever a seed's result changes.
+    `versions` has a number for each `Outline.family`. Raise one whenever a seed's result changes
+    in that family; the stored runs of the other families still count.
     """
 
     module: str
-    version: int
+    versions: Mapping[str, int]
     defaults: Mapping[str, str]
     takes: Callable[[Conditions], bool] = lambda conditions: not conditions
-    refusal: Callable[[int, Conditions], str | None] = lambda n, conditions: None  # if too large
+    refusal: Callable[[Outline], str | None] = lambda _: None  # if too large
     # About nanoseconds. It divides a study among shards, so it depends on nothing but the plan.
     effort: Estimate = _search_effort
     memory: Estimate = _population_memory  # bytes for one run, beside the instance's own
     # The settings that fix the work of a generation; None if every setting does.
     generation_size: tuple[str, ...] | None = None
 
+    def version(self, problem: Outline) -> int:
+        return self.versions[problem.family]
+
 
 ADEP = Solver(
     "adep",
-    1,
+    {"dense": 1, "sparse": 1, "rules": 1, "rows": 1},
     {"population": "100", "generations": "10000", "restart_after": "150", "f_min": "0"},
     takes=lambda asked: asked.rows <= 2 and not (asked.restricts or asked.gaps),
     effort=_adep_effort,
@@ -98,15 +118,20 @@ ADEP = Solver(
 SOLVERS = {
     "memetic": Solver(
         "memetic",
-        2,
+        {"dense": 2, "sparse": 2, "rules": 2, "rows": 2},
         {"population": "auto", "generations": "none", "stall": "auto", "algebraic": "0.5"},
         takes=lambda _: True,
         memory=_memetic_memory,
     ),
-    "anneal": Solver("anneal", 1, {"generations": "10000"}, effort=_anneal_effort),
+    "anneal": Solver(
+        "anneal",
+        {"dense": 1, "sparse": 1, "rules": 1, "rows": 1},
+        {"generations": "10000"},
+        effort=_anneal_effort,
+    ),
     "exact": Solver(
         "exact",
-        1,
+        {"dense": 1, "sparse": 1, "rules": 1, "rows": 1},
         {},
         takes=lambda _: True,
         refusal=_exact_refusal,
@@ -117,8 +142,33 @@ SOLVERS = {
 # Any solver of the user's. Its time and memory are not known.
 OWN = Solver(
     "search",
-    1,
+    {"dense": 1, "sparse": 1, "rules": 1, "rows": 1},
     {},
-    effort=lambda algorithm, *_: 1e9 * algorithm.number("time_limit", 1),
-    memory=lambda _, n, __: 24.0 * n * n,
+    effort=lambda algorithm, _: 1e9 * algorithm.number("time_limit", 1),
+    memory=lambda _, problem: 24.0 * problem.n**2,
 )
+
+
+@cache
+def code_hash(module: str) -> str:
+    """A run's `code`: it changes with the solver's code and the slice loop's, not with comments."""
+    import hashlib
+
+    from adep_cli.core.runtime.sources import sources_of
+
+    packages = ("adep_cli.core", "adep_cli.solvers")
+    sources = sources_of(module, packages) | sources_of("adep_cli.solvers.run", packages)
+    return hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:8]
+
+
+def solver_versions() -> dict[str, str]:
+    """Each solver's versions and code. Machines that share a study must agree on them."""
+    from adep_cli.files.folders import PACKAGE
+
+    described = {}
+    for name, solver in {"ADEP": ADEP, **SOLVERS, "of your own": OWN}.items():
+        files = sorted(PACKAGE.glob(f"solvers/*/{solver.module}.py"))
+        modules = (f"adep_cli.solvers.{file.parent.name}.{file.stem}" for file in files)
+        numbers = "/".join(map(str, solver.versions.values()))
+        described[name] = f"{numbers} (code {' '.join(map(code_hash, modules))})"
+    return described

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from adep_cli.problem.instance import Instance
 from adep_cli.solvers.result import INTERRUPTED, InterruptedEarly
-from adep_cli.solvers.running.status import Status
+from adep_cli.solvers.slices import Status
 from adep_cli.study.plan import Run, effort
 from adep_cli.study.storage.record import Key
 from adep_cli.study.storage.stored import StoredRun
@@ -45,7 +45,7 @@ def seconds_needed(
 
 def _probe(run: Run, instance: Instance, allowed: float) -> float:
     """Start the run, and scale its time by the share that it got done."""
-    from adep_cli.solvers.slices import run_once
+    from adep_cli.solvers.run import run_once
 
     deadline, done = math.inf, 0.0
 

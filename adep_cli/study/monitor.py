@@ -6,7 +6,7 @@ from typing import NamedTuple
 from adep_cli.problem.instance import Instance
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.result import Result
-from adep_cli.solvers.running.status import Status
+from adep_cli.solvers.slices import Status
 
 
 class Underway(NamedTuple):

@@ -1,16 +1,15 @@
 """A study as the list of its runs."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 from adep_cli.errors import SettingError, option
-from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
-from adep_cli.readers.lookup import Identity
 from adep_cli.solvers.registry import Algorithm
 from adep_cli.study.storage.record import Key
 
@@ -18,7 +17,7 @@ MOST_PLANNED = 5_000_000  # runs; a plan takes about 0.5 kB of memory for each
 
 
 class Run(NamedTuple):
-    instance: Identity
+    instance: Outline
     algorithm: Algorithm  # what really runs: never `auto`
     seed: int
     version: int
@@ -36,16 +35,17 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    instances: Sequence[Identity]
+    instances: Sequence[Outline]
     algorithms: Sequence[Algorithm]
     seeds: Sequence[int]
-    versions: dict[tuple[str, str], int] = field(default_factory=dict)  # where not today's
+    # By fingerprint, name and settings: the newest version, if only stored runs are to be read.
+    stored_versions: Mapping[tuple[str, str, str], int] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls, instances: Iterable[Instance], algorithms: Sequence[Algorithm], seeds: Sequence[int]
     ) -> "Plan":
-        return cls([Identity.of(one) for one in instances], algorithms, seeds)
+        return cls([Outline.of(one) for one in instances], algorithms, seeds)
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.algorithms) * len(self.seeds)
@@ -55,10 +55,10 @@ class Plan:
         for instance, seed in self.blocks():
             yield from self.block(instance, seed)
 
-    def blocks(self) -> Iterator[tuple[Identity, int]]:
+    def blocks(self) -> Iterator[tuple[Outline, int]]:
         return ((instance, seed) for seed in self.seeds for instance in self.instances)
 
-    def block(self, instance: Identity, seed: int) -> list[Run]:
+    def block(self, instance: Outline, seed: int) -> list[Run]:
         """One run for each algorithm, in their order."""
         resolved = self._resolved[instance.fingerprint]
         return [Run(instance, algorithm, seed, version) for algorithm, version in resolved]
@@ -71,15 +71,18 @@ class Plan:
     @cached_property
     def _resolved(self) -> dict[str, list[tuple[Algorithm, int]]]:
         """By fingerprint: what really runs for each algorithm, and its version."""
+        return {
+            instance.fingerprint: [self._resolve(one, instance) for one in self.algorithms]
+            for instance in self.instances
+        }
 
-        @cache
-        def resolve(n: int, conditions: Conditions) -> list[tuple[Algorithm, int]]:
-            return [
-                (real, self.versions.get((real.name, real.settings), real.solver.version))
-                for real in (algorithm.resolved(n, conditions) for algorithm in self.algorithms)
-            ]
-
-        return {one.fingerprint: resolve(one.n, one.conditions) for one in self.instances}
+    def _resolve(self, algorithm: Algorithm, instance: Outline) -> tuple[Algorithm, int]:
+        """Stored runs of `auto` may be from a release that made the other choice."""
+        real = algorithm.resolved(instance)
+        for one in (real, *algorithm.choices.values()) if self.stored_versions else ():
+            if (key := (instance.fingerprint, one.name, one.settings)) in self.stored_versions:
+                return one, self.stored_versions[key]
+        return real, real.solver.version(instance)
 
 
 def check_size(instances: int | None, algorithms: int, runs: int) -> None:
@@ -93,7 +96,7 @@ def check_size(instances: int | None, algorithms: int, runs: int) -> None:
 
 def effort(run: Run) -> int:
     """A guess at a run's time, in about nanoseconds, that depends on nothing but the plan."""
-    return run.algorithm.effort(run.instance.n, run.instance.conditions)
+    return run.algorithm.effort(run.instance)
 
 
 def shard_of(plan: Plan, number: int, count: int) -> list[Run]:

@@ -70,3 +70,8 @@ def test_a_catalogue_name_matches_the_catalogues_numbers_only():
     found = match_instances(["akv60_1.txt", "sko64_01"], runs)
     assert found == {"akv60_1.txt": ["8073b441ed272e1c"], "sko64_01": []}
     assert list(runs["set"]) == ["dept", "other"]
+
+
+def test_versions_on_different_instances_are_one_algorithm():
+    runs = labelled(run("dense", "memetic", 1, version=2), run("hall", "memetic", 1, version=3))
+    assert (set(runs["label"]), list(runs["run_version"])) == ({"memetic"}, [2, 3])

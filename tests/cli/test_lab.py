@@ -305,7 +305,7 @@ class TestDask:
         def downgrade():
             from adep_cli.solvers.registry import SOLVERS
 
-            SOLVERS["exact"] = SOLVERS["exact"]._replace(version=0)
+            SOLVERS["exact"] = SOLVERS["exact"]._replace(versions={"dense": 0})
 
         client.run(downgrade)
         assert "has version 0" in cli(*study, status=1).stderr

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from adep_cli.solvers import slices
+from adep_cli.solvers import run
+from adep_cli.solvers.solver import SOLVERS
 from tests import records
 from tests.conftest import ROOT
 
@@ -109,6 +110,22 @@ def test_no_run_takes_the_newest_stored_version_and_needs_no_file(cli):
     assert table("compare/summary.csv")[0]["min"] == "9"
 
 
+def test_a_new_version_for_one_kind_of_problem_repeats_only_its_runs(cli, monkeypatch):
+    study = ("compare", "example12", "-a", "memetic", "--runs", 1, "--generations", 1)
+    cli(*study)
+    cli(*study, "--rows", 2)
+    monkeypatch.setitem(SOLVERS["memetic"].versions, "rows", 99)
+    assert "1 stored" in cli(*study, "--dry-run").stdout
+    assert "0 stored" in cli(*study, "--rows", 2, "--dry-run").stdout
+    assert "1 stored" in cli(*study, "--rows", 2, "--no-run").stderr
+
+
+def test_no_run_finds_the_runs_of_auto_whichever_solver_it_chose(cli):
+    study = ("compare", "example12", "--runs", 1, "--generations", 5)
+    cli(*study, "-a", "memetic")
+    assert "1 stored" in cli(*study, "-a", "auto", "--no-run").stderr
+
+
 def test_runs_from_other_code_are_pointed_out_and_redo_replaces_them(cli):
     cli(*COMPARE)
     records.replace_all(
@@ -198,12 +215,12 @@ def test_everything_is_checked_before_the_first_run(cli, flags, status, words):
 
 
 def test_a_failed_run_does_not_end_the_others(cli, monkeypatch):
-    def failing(instance, algorithm, seed, *more, real=slices.run_once):
+    def failing(instance, algorithm, seed, *more, real=run.run_once):
         if (instance.n, seed, algorithm.name) == (30, 1, "exc-best1-ob-crowd"):
             raise MemoryError("planted")
         return real(instance, algorithm, seed, *more)
 
-    monkeypatch.setattr(slices, "run_once", failing)
+    monkeypatch.setattr(run, "run_once", failing)
     assert re.search("1 run failed.*\n.*example30.*seed 1.*planted", cli(*COMPARE, status=1).stderr)
     assert (len(records.read(RESULTS)), tables()) == (23, {})
 

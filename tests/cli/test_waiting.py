@@ -14,8 +14,8 @@ from adep_cli.problem.generator import classic_text, generate
 from adep_cli.render import progress as shared
 from adep_cli.render import standing
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.running.status import Status
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
+from adep_cli.solvers.slices import Status
 from adep_cli.study.monitor import Underway
 from tests.plants import random_instance
 

@@ -5,7 +5,8 @@ import pytest
 from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.known_values import best_known
 from adep_cli.errors import AdepError, AdepWarning
-from adep_cli.readers.lookup import Identity, identify, read_instance, read_instances
+from adep_cli.problem.outline import Outline
+from adep_cli.readers.lookup import identify, read_instance, read_instances
 from adep_cli.readers.options import InstanceOptions, ReadOptions
 from tests.readers.plants import INPUTS
 
@@ -74,12 +75,10 @@ def test_identify_needs_neither_files_nor_a_network():
     stored = {"line": {"bb", "aa"}, "S8+clearance2": {"cc"}, "example12": {"stale"}}
     assert len(identify(["paper"], ReadOptions(), {})) == 40
     assert identify(["gone/line.csv"], ReadOptions(), stored) == [
-        Identity("line", "aa", 0),
-        Identity("line", "bb", 0),
+        Outline("line", "aa", 0),
+        Outline("line", "bb", 0),
     ]
-    assert identify(["s8"], ReadOptions(clearance=2), stored) == [
-        Identity("S8+clearance2", "cc", 0)
-    ]
+    assert identify(["s8"], ReadOptions(clearance=2), stored) == [Outline("S8+clearance2", "cc", 0)]
     assert identify(["example12"], ReadOptions(), stored)[0].n == 12
     with pytest.raises(AdepError, match="'other'"):
         identify(["other"], ReadOptions(), stored)
@@ -88,7 +87,7 @@ def test_identify_needs_neither_files_nor_a_network():
 def test_rows_give_one_identity_with_and_without_the_file(public):
     options = InstanceOptions(rows=2, gaps=True, aisle=1.5)
     [absent], [read] = (identify([name], options, {}) for name in ("s8", public / "S8.txt"))
-    assert (absent, absent.name) == (read, "S8+2rows+gaps+aisle1.5")
+    assert (absent, absent.name) == (read._replace(lengths=()), "S8+2rows+gaps+aisle1.5")
     with pytest.raises(AdepError, match="fetch S8"):
         identify(["s8"], InstanceOptions(rule=["1 first"]), {})
 

@@ -12,12 +12,13 @@ from adep_cli import read_instance
 from adep_cli.errors import AdepError
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
+from adep_cli.solvers import slices
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.rows.relaxation import relaxation_conflicts
-from adep_cli.solvers.running import loop
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from tests.rows import brute_force
 
 pytestmark = pytest.mark.xdist_group("rows")
@@ -147,7 +148,7 @@ def test_a_search_goes_on_from_its_start(algorithm):
 def test_slices_do_not_change_the_result(gaps, monkeypatch):
     instance = read_instance("example30", rows=3, gaps=gaps, aisle=1)
     whole = run(instance, "memetic generations=10")
-    monkeypatch.setattr(loop, "SLICE", 7000)
+    monkeypatch.setattr(slices, "SLICE", 7000)
     sliced = run(instance, "memetic generations=10")
     assert (sliced.placement, sliced.evaluations) == (whole.placement, whole.evaluations)
 
@@ -157,5 +158,7 @@ def test_exact_refuses_what_is_too_large_and_auto_then_takes_memetic():
     with pytest.raises(AdepError, match=r"at most 11 facilities, and there are 12.*memetic"):
         run(instance, "exact")
     auto = parse_algorithm("auto")
-    assert auto.resolved(12, instance.conditions).name == "memetic"
-    assert auto.resolved(11, replace(instance.conditions, gaps=False)).name == "exact"
+    assert auto.resolved(Outline("", "", 12, instance.conditions)).name == "memetic"
+    assert (
+        auto.resolved(Outline("", "", 11, replace(instance.conditions, gaps=False))).name == "exact"
+    )

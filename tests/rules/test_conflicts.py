@@ -14,7 +14,7 @@ from adep_cli.solvers.rules import memetic
 from adep_cli.solvers.rules.conflicts import keeping, smallest_conflict
 from adep_cli.solvers.rules.necessary import checked_places
 from adep_cli.solvers.rules.scaling import scale
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from tests.plants import random_instance
 from tests.rules import brute_force
 from tests.rules.cases import random_placement, rules_obeyed_by, small_case

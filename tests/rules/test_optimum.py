@@ -8,12 +8,13 @@ import pytest
 from adep_cli import Instance, read_instance
 from adep_cli.errors import AdepError, AdepWarning
 from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
+from adep_cli.solvers import slices
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.rules import exact, limits
-from adep_cli.solvers.running import loop
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from tests.plants import random_instance
 from tests.rules import brute_force
 from tests.rules.cases import (
@@ -159,7 +160,7 @@ def test_a_start_layout_is_improved_and_one_that_breaks_the_rules_is_repaired():
 def test_the_length_of_a_slice_changes_nothing(monkeypatch):
     instance, _ = with_rules(40, 2, 12, 0.1)
     usual = solve(instance, "memetic generations=20")
-    monkeypatch.setattr(loop, "SLICE", 1)
+    monkeypatch.setattr(slices, "SLICE", 1)
     short = solve(instance, "memetic generations=20")
     assert (short.placement, short.evaluations) == (usual.placement, usual.evaluations)
 
@@ -191,7 +192,7 @@ def test_exact_says_when_it_has_no_proof(monkeypatch):
     ],
 )
 def test_auto_takes_exact_where_the_proof_is_quick(n, rule, chosen):
-    assert parse_algorithm("auto").resolved(n, Conditions([rule])).name == chosen
+    assert parse_algorithm("auto").resolved(Outline("", "", n, Conditions([rule]))).name == chosen
 
 
 def test_a_seeds_result_changes_only_with_the_version():

@@ -5,8 +5,8 @@ import pytest
 
 from adep_cli import solve
 from adep_cli.solvers.plain.adep import start
+from adep_cli.solvers.preparation import prepare
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.running.preparation import prepare
 from tests import naive
 from tests.plants import random_instance
 

@@ -9,10 +9,9 @@ import psutil
 import pytest
 
 from adep_cli import AdepError
-from adep_cli.solvers import host
+from adep_cli.solvers import host, preparation
 from adep_cli.solvers.algorithm import Algorithm
-from adep_cli.solvers.running import preparation
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from tests.plants import random_instance
 
 

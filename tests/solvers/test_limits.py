@@ -9,9 +9,9 @@ import pytest
 from adep_cli import AdepError, Result, read_instance, solve
 from adep_cli.catalogue.known_values import Reference
 from adep_cli.problem.placement import Placement
+from adep_cli.solvers import slices, trace
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.running import loop, targets
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from tests import naive
 from tests.plants import random_instance
 
@@ -37,8 +37,8 @@ def test_a_run_stops_at_its_evaluations_wherever_slices_end(
     name, n, budget, most_over, monkeypatch
 ):
     instance, found = random_instance(n, 1), set()
-    for length in (loop.SLICE, 1, 77_777):
-        monkeypatch.setattr(loop, "SLICE", length)
+    for length in (slices.SLICE, 1, 77_777):
+        monkeypatch.setattr(slices, "SLICE", length)
         result = run(instance, f"{name} evaluations={budget}")
         found.add((result.layout, result.evaluations, result.stop))
     assert len(found) == 1
@@ -95,7 +95,7 @@ def test_a_callback_gets_every_improvement_and_can_stop_the_run():
 def test_relative_targets_and_the_target_trace_follow_the_known_value(monkeypatch):
     instance, seen = read_instance("example60"), []
     known = run(instance, "C1 generations=900", callback=seen.append).cost
-    monkeypatch.setattr(targets, "best_known", lambda _: Reference("example60", known, False))
+    monkeypatch.setattr(trace, "best_known", lambda _: Reference("example60", known, False))
     first = {
         gap: next(step for step in seen if step.cost <= known * (1 + gap / 100))
         for gap in (10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0)

@@ -15,7 +15,7 @@ from adep_cli.problem.placement import Placement
 from adep_cli.solvers.own import search
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.result import InterruptedEarly
-from adep_cli.solvers.slices import run_once
+from adep_cli.solvers.run import run_once
 from tests import naive
 from tests.conftest import ROOT
 from tests.plants import random_instance

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from adep_cli.errors import SettingError
+from adep_cli.problem.outline import Outline
 from adep_cli.solvers.registry import parse_algorithm
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="own solvers need POSIX")
@@ -124,4 +125,4 @@ def test_a_studys_settings_reach_it_only_where_it_is_known_to_have_them():
 )
 def test_a_mistake_is_refused_before_any_run(typed, words):
     with pytest.raises(SettingError, match=re.escape(words)):
-        parse_algorithm(typed).resolved(5)
+        parse_algorithm(typed).resolved(Outline("", "", 5))

@@ -6,10 +6,11 @@ from adep_cli.core.runtime import sources
 from adep_cli.errors import SettingError
 from adep_cli.files.folders import PACKAGE
 from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.outline import Outline
 from adep_cli.problem.rules import Kind, Rule
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.registry import NAMES, PAPER_LEVELS, SOLVERS, generation_kind, parse_algorithm
-from adep_cli.solvers.running.versions import code_hash
+from adep_cli.solvers.solver import code_hash
 
 
 @pytest.mark.parametrize(
@@ -81,7 +82,7 @@ def test_settings_hold_the_defaults_and_have_one_spelling(typed, settings):
 )
 def test_a_bad_name_or_setting_is_refused(typed, words):
     with pytest.raises(SettingError, match=words):
-        parse_algorithm(typed).resolved(10)
+        parse_algorithm(typed).resolved(Outline("", "", 10))
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,7 @@ def test_a_bad_name_or_setting_is_refused(typed, words):
     ],
 )
 def test_auto_is_exact_where_that_is_quick(typed, n, real):
-    assert parse_algorithm(typed).resolved(n).name == real
+    assert parse_algorithm(typed).resolved(Outline("", "", n)).name == real
 
 
 @pytest.mark.parametrize(
@@ -130,8 +131,8 @@ def test_the_papers_levels_give_its_60_configurations():
 
 
 def test_a_registered_name_may_have_an_underscore_and_others_are_refused(monkeypatch):
-    monkeypatch.setitem(SOLVERS, "my_ga", SOLVERS["anneal"]._replace(version=7))
-    assert parse_algorithm("My_GA generations=5").solver.version == 7
+    monkeypatch.setitem(SOLVERS, "my_ga", SOLVERS["anneal"]._replace(module="my_ga"))
+    assert parse_algorithm("My_GA generations=5").solver.module == "my_ga"
     with pytest.raises(SettingError, match="no algorithm 'tabu'"):
         Algorithm("tabu")
 
@@ -147,7 +148,7 @@ def test_a_registered_name_may_have_an_underscore_and_others_are_refused(monkeyp
 )
 def test_a_solver_refuses_conditions_that_it_cannot_obey(typed, conditions, words):
     with pytest.raises(SettingError, match=f"cannot solve a problem with {words}"):
-        parse_algorithm(typed).resolved(8, conditions)
+        parse_algorithm(typed).resolved(Outline("", "", 8, conditions))
 
 
 def test_generations_are_of_one_kind_only_where_they_take_the_same_work():
@@ -168,7 +169,7 @@ def test_generations_are_of_one_kind_only_where_they_take_the_same_work():
         ("core/evaluation.py", "\n    return cost", "\n        return cost", True),
         ("core/runtime/jit.py", '"numpy"', '"python"', True),
         ("solvers/plain/exact.py", "seed, first)", "seed + 1, first)", True),
-        ("solvers/running/loop.py", "best <= limits.target", "best < limits.target", True),
+        ("solvers/slices.py", "best <= limits.target", "best < limits.target", True),
     ],
 )
 def test_the_code_hash_follows_what_can_change_a_result(file, old, new, changes, monkeypatch):

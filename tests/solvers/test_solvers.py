@@ -10,9 +10,9 @@ import pytest
 from adep_cli import AdepError, Instance, read_instance, solve
 from adep_cli.errors import AdepWarning
 from adep_cli.readers.results.references import read_references
-from adep_cli.solvers import slices
+from adep_cli.solvers import preparation, slices
 from adep_cli.solvers.registry import NAMES, SOLVERS, parse_algorithm
-from adep_cli.solvers.running import loop, preparation
+from adep_cli.solvers.run import run_once
 from tests import naive
 from tests.plants import KINDS, random_instance
 
@@ -82,7 +82,7 @@ def test_the_length_of_a_slice_changes_nothing(algorithm, monkeypatch):
     instance = random_instance(14 if algorithm == "exact" else 40, 1)
     usual = outcome(solve(instance, algorithm, seed=5))
     for length in (1, 7777):
-        monkeypatch.setattr(loop, "SLICE", length)
+        monkeypatch.setattr(slices, "SLICE", length)
         assert outcome(solve(instance, algorithm, seed=5)) == usual
 
 
@@ -138,7 +138,7 @@ def test_memetic_stops_by_itself_when_it_stalls():
 def test_exact_refuses_what_would_not_fit_and_names_memetic(monkeypatch):
     with pytest.raises(AdepError, match="memetic"):
         solve("example60", "exact")
-    monkeypatch.setattr("adep_cli.solvers.feasible.granted_memory", lambda: 1e9)
+    monkeypatch.setattr("adep_cli.solvers.host.granted_memory", lambda: 1e9)
     with pytest.raises(AdepError, match=r"8\.6 GB.*memetic"):
         solve("example30", "exact")
 
@@ -148,7 +148,7 @@ def test_a_kernel_that_miscounts_is_an_error(kind):
     instance = random_instance(10, 1, kind)
     preparation.prepare(instance).plant.packed[3] += 1
     with pytest.raises(AdepError, match="counted"):
-        slices.run_once(instance, parse_algorithm("C1 generations=2"), 1)
+        run_once(instance, parse_algorithm("C1 generations=2"), 1)
 
 
 def test_memetic_and_exact_reach_the_published_values(public):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from adep_cli import Instance, solve
-from adep_cli.solvers.running import loop
+from adep_cli.solvers import slices
 from tests.plants import sparse_instance
 from tests.solvers.test_solvers import outcome, true_cost
 
@@ -39,8 +39,8 @@ def test_a_known_optimum_is_reached(instance, optimum):
 @pytest.mark.parametrize("budget", [{"evaluations": 9}, {"stall": 3}, {"generations": 90}])
 def test_the_length_of_a_slice_changes_nothing(budget, monkeypatch):
     instance, found = sparse_instance(120, 1), []
-    for length in (loop.SLICE, 1):
-        monkeypatch.setattr(loop, "SLICE", length)
+    for length in (slices.SLICE, 1):
+        monkeypatch.setattr(slices, "SLICE", length)
         result = solve(instance, "memetic", seed=2**63 + 1, population=4, **budget)
         found.append(outcome(result))
     assert found[0] == found[1]

@@ -1,6 +1,6 @@
 import numpy as np
 
-from adep_cli.solvers.running.trace import Improvement, thinned
+from adep_cli.solvers.trace import Improvement, thinned
 
 
 def test_a_thinned_trace_is_true_on_a_linear_and_on_a_log_axis():

@@ -21,7 +21,7 @@ from adep_cli.render.plots import Plot
 from adep_cli.render.plots.styles import styles_of
 from adep_cli.render.reports import significance
 from adep_cli.render.reports.output import Output, settings_sentence
-from adep_cli.solvers.running.targets import TARGET_GAPS
+from adep_cli.solvers.trace import TARGET_GAPS
 
 _LABELS = ["baseline_label", "label"]
 _TESTS = ["statistic", "set", "baseline", "algorithm", "pairs", "wins", "ties", "losses"]

@@ -301,7 +301,7 @@ def provenance_tables(runs: pd.DataFrame) -> list[Table]:
     algorithms = [
         [
             own["label"].iloc[0],
-            str(own["version"].iloc[0]),
+            ", ".join(map(str, sorted(own["run_version"].unique()))),
             own["settings"].iloc[0],
             str(own["instance"].nunique()),
             str(len(own)),

@@ -17,11 +17,11 @@ from numba.extending import is_jitted
 from adep_cli.core.adep.function import LARGEST, Callback, Function
 from adep_cli.core.runtime.arrays import aligned
 from adep_cli.errors import AdepError
+from adep_cli.solvers import slices
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.plain.adep import adep_search
 from adep_cli.solvers.result import Trace
-from adep_cli.solvers.running import loop
-from adep_cli.solvers.running.trace import Improvement, rounded_seconds
+from adep_cli.solvers.trace import Improvement, rounded_seconds
 
 Cost = Callable[[np.ndarray], float]
 
@@ -56,7 +56,7 @@ def run_on_function(
     callback: Callable[[Minimum], object] | None,
 ) -> Minimum:
     caller = _Caller(cost, n)
-    search = adep_search(caller.problem, algorithm, seed, start, evaluation_work=loop.SLICE)
+    search = adep_search(caller.problem, algorithm, seed, start, evaluation_work=slices.SLICE)
     run = search.run
 
     def advance() -> None:
@@ -70,7 +70,7 @@ def run_on_function(
 
     def minimum(stop: str, seconds: float, steps: list[Improvement]) -> Minimum:
         return Minimum(
-            permutation=search.best().astype(np.int64),
+            permutation=np.array(search.best().order),
             cost=_as_given(float(run.cost)),
             algorithm=algorithm.name,
             settings=algorithm.settings,
@@ -89,16 +89,16 @@ def run_on_function(
         algorithm.number(key, math.inf) for key in ("time_limit", "evaluations")
     )
     with np.errstate(over="ignore" if numba.config.DISABLE_JIT else None):
-        stop, seconds, _, steps = loop.run_slices(
+        stop, seconds, _, steps = slices.run_slices(
             replace(search, advance=advance),
-            loop.Limits(seconds, evaluations, target),
+            slices.Limits(seconds, evaluations, target),
             watcher=lambda _: False,
             listener=callback and (lambda step: callback(minimum("", step.seconds, [step]))),
         )
     if stop == "time":  # keep the best of the last evaluations, and make no more
         run.last_evaluation = run.most_evaluations = 0
         while not run.finished:
-            run.work = loop.SLICE
+            run.work = slices.SLICE
             search.advance()
         if run.cost < steps[-1].cost:
             steps.append(Improvement(0, int(run.generations), seconds, float(run.cost)))

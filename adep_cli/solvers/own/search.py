@@ -6,8 +6,6 @@ import time
 from decimal import Decimal
 from types import SimpleNamespace
 
-import numpy as np
-
 from adep_cli.errors import AdepError, SettingError, option, warn
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
@@ -44,16 +42,14 @@ def start(problem: Instance, algorithm: Algorithm, seed: int, first: Placement |
     return Search(
         advance=follower.advance,
         run=follower.run,
-        best=lambda: np.array(follower.order),
+        best=lambda: Placement(follower.order),
         ending=lambda: follower.ending,
         progress=lambda: 0.0,
         steady=False,
         unit=unit,
         no_layout=follower.no_layout,
         own_limits=BUDGETS,
-        clock=lambda: follower.seconds,
-        cpu_seconds=follower.cpu_seconds,
-        close=follower.process.close,
+        close=follower.close,
     )
 
 
@@ -92,7 +88,7 @@ class _Follower:
             work=0, cost=math.inf, finished=0, generations=0, evaluations=0, restarts=0
         )
         self.order: list[int] = []
-        self.ending, self.seconds = "", 0.0
+        self.ending, self.run.seconds = "", 0.0
         self._started = time.monotonic()
         self._first_layout = math.inf  # its seconds
         self._ready: Message | None = None
@@ -101,7 +97,7 @@ class _Follower:
 
     def advance(self) -> None:
         """Handle one message, or wait a moment for it."""
-        before = self.seconds
+        before = self.run.seconds
         message = self.process.receive(min(_WAIT_SECONDS, max(self._limit - before, 0.002)))
         if message is None:
             self._check_time()
@@ -115,16 +111,17 @@ class _Follower:
             raise self._failure(message["text"])
         else:
             raise self._failure(f"{ending_text(message['status'])} before it had finished.")
-        self.run.work -= int(1e9 * (self.seconds - before))
+        self.run.work -= int(1e9 * (self.run.seconds - before))
 
     def no_layout(self) -> AdepError:
         if self.ending == "time":
             return self._failure(f"gave no layout within its time limit of {self._limit:g} s.")
         return self._failure("ended without a layout. It must yield or print at least one.")
 
-    def cpu_seconds(self) -> float:
+    def close(self) -> None:
+        self.process.close()
         total = self._cpu_at_limit or (self.process.exit or {}).get("cpu", 0.0)
-        return max(total - self._ready["cpu"], 0.0) if self._ready else 0.0
+        self.run.cpu_seconds = max(total - self._ready["cpu"], 0.0) if self._ready else 0.0
 
     def _check_time(self) -> None:
         if not self._ready:
@@ -132,7 +129,7 @@ class _Follower:
                 raise self._failure(f"was still being imported after {LOADING_SECONDS:g} s.")
             return
         elapsed = time.monotonic() - self._ready["begun"]
-        self.seconds, self.run.evaluations = min(elapsed, self._limit), self.process.counter[0]
+        self.run.seconds, self.run.evaluations = min(elapsed, self._limit), self.process.counter[0]
         if elapsed >= self._limit + self._grace:
             self._finish("time")
         elif elapsed >= self._limit and self._cpu_at_limit is None:
@@ -155,17 +152,17 @@ class _Follower:
         """Layouts after the limit count only if the solver ends by itself within the extra time."""
         late = message["seconds"] - self._limit
         if late > self._grace or (late > 0 and message["reason"] != "finished"):
-            self.seconds, self.run.evaluations = self._limit, self.process.counter[0]
+            self.run.seconds, self.run.evaluations = self._limit, self.process.counter[0]
         else:
             if self._late:
                 self._keep(self._late)
-            self.seconds, self.run.evaluations = message["seconds"], message["count"]
+            self.run.seconds, self.run.evaluations = message["seconds"], message["count"]
             self._cpu_at_limit = None
         self._finish("time" if late > 0 else message["reason"])
 
     def _keep(self, message: Message) -> None:
         self.order, self.run.cost = message["order"], float(Decimal(message["cost"]) / self._unit)
-        self.seconds, self.run.evaluations = message["seconds"], message["count"]
+        self.run.seconds, self.run.evaluations = message["seconds"], message["count"]
 
     @property
     def _grace(self) -> float:

@@ -8,6 +8,7 @@ from adep_cli.core.adep.search import Config, advance, new_state
 from adep_cli.core.adep.single_row import SingleRow, new_single_row
 from adep_cli.core.plant import Plant
 from adep_cli.core.runtime.jit import bind
+from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.names import LEVELS, parts_of
 from adep_cli.solvers.search import ENDLESS, Search
@@ -24,7 +25,7 @@ def adep_search(
     first: np.ndarray | None = None,
     evaluation_work: int = 0,
 ) -> Search:
-    """ADEP on any problem of `core/adep/objective.py`; `Search.best` is the best permutation.
+    """ADEP on any problem of `core/adep/objective.py`; `Search.best` has the best permutation.
 
     `evaluation_work` is the time of one evaluation, in about nanoseconds.
     """
@@ -60,7 +61,7 @@ def adep_search(
     return Search(
         advance=bind(advance, problem, config, state),
         run=run,
-        best=lambda: state.population.layouts[run.best, :n],
+        best=lambda: Placement(state.population.layouts[run.best, :n].tolist()),
         ending=ending,
         progress=lambda: run.generations / generations,
         pace=pace if local_search else None,

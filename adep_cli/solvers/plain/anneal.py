@@ -5,6 +5,7 @@ import numpy as np
 from adep_cli.core.anneal import MOVES, advance, new_state
 from adep_cli.core.plant import Plant
 from adep_cli.core.runtime.jit import bind
+from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.search import ENDLESS, Search
 
@@ -36,7 +37,7 @@ def start(plant: Plant, algorithm: Algorithm, seed: int, first: np.ndarray | Non
     return Search(
         advance=bind(advance, plant, state),
         run=run,
-        best=lambda: state.search.best[:n],
+        best=lambda: Placement(state.search.best[:n].tolist()),
         ending=lambda: "generations",
         progress=lambda: run.generations / generations,
         pace=pace,

@@ -11,6 +11,7 @@ from adep_cli.core.plant import Plant, fits_float32, with_narrow_flows
 from adep_cli.core.sparse.graph import make_graph
 from adep_cli.core.sparse.multilevel import Annealer
 from adep_cli.core.sparse.search import EVALUATION_WORK, SparseConfig, SparseSearch
+from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.search import ENDLESS, Search
 from adep_cli.solvers.settings import AUTO
@@ -49,7 +50,7 @@ def _start_dense(plant: Plant, algorithm: Algorithm, seed: int, first: np.ndarra
     state = new_state(plant, config, seed, first)
     return Search(
         advance=bind_advance(plant, config, state),
-        best=lambda: state.search.best[:n],
+        best=lambda: Placement(state.search.best[:n].tolist()),
         evaluation_work=n,
         **_counters(state.run, config),
     )
@@ -76,7 +77,7 @@ def _start_sparse(
     run = SparseSearch(Annealer(graph, real, seed), unit, config, seed, first)
     return Search(
         advance=run.advance,
-        best=lambda: run.best.layout,
+        best=lambda: Placement(run.best.layout.tolist()),
         evaluation_work=EVALUATION_WORK,
         **_counters(run, config),
     )

@@ -20,9 +20,9 @@ def start(problem: Instance, algorithm: Algorithm, seed: int, first: Placement |
     search = adep_search(two_rows, algorithm, seed, items, evaluation_work=20 + n * n // 12)
 
     def placement() -> Placement:
-        order = search.best().tolist()
+        order = list(search.best().order)
         in_first_row = order.index(n)
         order.remove(n)
         return Placement(order, [1] * in_first_row + [2] * (n - in_first_row))
 
-    return replace(search, placement=placement, unit=scaled.unit)
+    return replace(search, best=placement, unit=scaled.unit)

@@ -1,7 +1,5 @@
 """The exact solver in several rows."""
 
-import numpy as np
-
 from adep_cli.core.rows.exact import advance, new_tree
 from adep_cli.core.runtime.jit import bind
 from adep_cli.problem.instance import Instance
@@ -30,11 +28,10 @@ def start(problem: Instance, algorithm: Algorithm, seed: int, first: Placement |
     return Search(
         advance=advance_and_count,
         run=run,
-        best=lambda: np.array(placement().order),
+        best=placement,
         ending=lambda: "optimal",
         progress=lambda: max(tree.choices[0], 0) / (problem.n + 1),
         steady=False,
-        placement=placement,
         unit=scaled.unit,
         no_layout=(lambda: feasibility.error(bool(run.finished)))
         if problem.conditions.rules

@@ -1,7 +1,5 @@
 """The memetic search in several rows, and its defaults for an instance's size."""
 
-import numpy as np
-
 from adep_cli.core.rows.memetic import Config, Memetic
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
@@ -36,10 +34,9 @@ def start(problem: Instance, algorithm: Algorithm, seed: int, first: Placement |
     return Search(
         advance=search.advance,
         run=run,
-        best=lambda: np.array(placement().order),
+        best=placement,
         ending=lambda: "generations" if run.generations >= config.generations else "stalled",
         progress=lambda: run.generations / min(config.generations, run.improved + config.stall),
-        placement=placement,
         unit=scaled.unit,
         no_layout=feasibility.error if problem.conditions.rules else None,
         close=search.close,

@@ -10,6 +10,7 @@ from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.plain import memetic as plain_memetic
+from adep_cli.solvers.preparation import prepare
 from adep_cli.solvers.rules.conflicts import none_found
 from adep_cli.solvers.rules.evolution.improvement import Improver
 from adep_cli.solvers.rules.evolution.population import Population, Settings
@@ -18,7 +19,6 @@ from adep_cli.solvers.rules.model import build_model, flows_of
 from adep_cli.solvers.rules.proof import Proof, explain, places_or_conflict, witness_or_conflict
 from adep_cli.solvers.rules.run import STEP, Run
 from adep_cli.solvers.rules.scaling import scale
-from adep_cli.solvers.running.preparation import prepare
 from adep_cli.solvers.search import Search
 from adep_cli.solvers.settings import AUTO
 
@@ -101,7 +101,7 @@ def _with_free_search(
             owed -= STEP - free.run.work
             yield STEP - int(free.run.work)
         if free.run.cost < suggested:
-            suggested, order = free.run.cost, free.best().astype(np.int64)
+            suggested, order = free.run.cost, np.array(free.best().order)
             population.suggested[-2:] = order, order[::-1]
 
 

@@ -68,11 +68,10 @@ class Run:
         return Search(
             advance=advance,
             run=self,
-            best=lambda: self.order,
+            best=self.placement,
             ending=ending,
             progress=progress,
             steady=steady,
-            placement=self.placement,
             unit=UNROUNDED.divide(unit, 2),
             no_layout=no_layout,
         )

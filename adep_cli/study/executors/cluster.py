@@ -12,8 +12,8 @@ import distributed
 
 from adep_cli.errors import AdepError, option
 from adep_cli.problem.instance import Instance
-from adep_cli.solvers.registry import solver_versions
 from adep_cli.solvers.result import Result
+from adep_cli.solvers.solver import solver_versions
 from adep_cli.study.executors.execute import WorkerRefused
 from adep_cli.study.monitor import Underway
 from adep_cli.study.plan import Run
@@ -53,7 +53,7 @@ def _check_worker(address: str, theirs: Any, ours: dict[str, str]) -> None:
 
 def _perform(study: str, versions: dict[str, str], run: Run) -> Result | None:
     """A task. Dask cannot end a task's thread, so the run itself looks for the study's stop."""
-    from adep_cli.solvers.slices import run_once
+    from adep_cli.solvers.run import run_once
 
     worker = distributed.get_worker()
     _check_worker(worker.address, solver_versions(), versions)
@@ -72,7 +72,7 @@ def _perform(study: str, versions: dict[str, str], run: Run) -> Result | None:
         return None
     instance, limit = plugin.instances[run.instance.fingerprint], _free_memory(worker)
     # Runs that need more than a thread's share of the worker's memory take turns.
-    needed = run.algorithm.solver.memory(run.algorithm, instance.n, instance.conditions)
+    needed = run.algorithm.solver.memory(run.algorithm, run.instance)
     with plugin.large_run if limit and needed > limit / worker.state.nthreads else nullcontext():
         return run_once(instance, run.algorithm, run.seed, watch, memory_limit=limit)
 

@@ -6,10 +6,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from adep_cli.errors import AdepError, option
 from adep_cli.problem.instance import Instance
-from adep_cli.solvers.feasible import check_run, runs_that_fit
-from adep_cli.solvers.host import granted_cores
+from adep_cli.solvers.host import check_run, granted_cores, runs_that_fit
 from adep_cli.solvers.result import Result
-from adep_cli.solvers.running.status import Status
+from adep_cli.solvers.slices import Status
 from adep_cli.study.monitor import Underway
 from adep_cli.study.plan import Plan, Run
 
@@ -20,7 +19,7 @@ def threads_that_fit(plan: Plan, asked: int | None) -> int:
     for instance in plan.instances:
         for run in plan.block(instance, 0):
             check_run(run.algorithm, instance)
-            jobs = min(jobs, runs_that_fit(run.algorithm, instance.n, instance.conditions))
+            jobs = min(jobs, runs_that_fit(run.algorithm, instance))
     return jobs
 
 
@@ -29,9 +28,9 @@ class Threads:
 
     def __init__(self, instances: Mapping[str, Instance], jobs: int) -> None:
         # Before the threads take their stacks, so that a limit on memory is met in one place.
-        from adep_cli.solvers import slices
+        from adep_cli.solvers.run import run_once
 
-        self._slices, self._instances, self._jobs = slices, instances, jobs
+        self._run_once, self._instances, self._jobs = run_once, instances, jobs
         self._pool = ThreadPoolExecutor(jobs, thread_name_prefix="adep-run")
         self._halted = threading.Event()
         self._underway: dict[int, Underway] = {}
@@ -77,6 +76,6 @@ class Threads:
             return None
         try:
             instance = self._instances[run.instance.fingerprint]
-            return self._slices.run_once(instance, run.algorithm, run.seed, watch, run.start)
+            return self._run_once(instance, run.algorithm, run.seed, watch, run.start)
         finally:
             self._underway.pop(threading.get_ident(), None)

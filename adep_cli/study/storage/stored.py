@@ -44,16 +44,14 @@ def fingerprints_by_name(stored: dict[Key, StoredRun]) -> dict[str, set[str]]:
 
 
 def as_stored(plan: Plan, stored: dict[Key, StoredRun]) -> Plan:
-    """The plan with each algorithm's newest stored version, and the sizes from the records."""
+    """The plan with the newest stored versions, and the sizes from the records."""
     sizes = {key.fingerprint: run.n for key, run in stored.items()}
-    planned = {instance.fingerprint for instance in plan.instances}
-    versions: dict[tuple[str, str], int] = {}
+    versions: dict[tuple[str, str, str], int] = {}
     for key in stored:
-        if key.fingerprint in planned:
-            which = key.algorithm, key.settings
-            versions[which] = max(key.version, versions.get(which, 0))
+        which = key.fingerprint, key.algorithm, key.settings
+        versions[which] = max(key.version, versions.get(which, 0))
     instances = [one._replace(n=one.n or sizes[one.fingerprint]) for one in plan.instances]
-    return replace(plan, instances=instances, versions=versions)
+    return replace(plan, instances=instances, stored_versions=versions)
 
 
 def planned_frame(results: Path, plan: Plan, only: Iterable[Run] | None = None) -> "pd.DataFrame":
@@ -70,6 +68,6 @@ def planned_frame(results: Path, plan: Plan, only: Iterable[Run] | None = None) 
                 named: dict[str, object] = {"instance": instance.name, "label": algorithm.label}
                 if algorithm.name != run.algorithm.name:
                     named["algorithm"], named["settings"] = algorithm.name, algorithm.settings
-                    named["version"] = algorithm.solver.version
+                    named["version"] = algorithm.solver.version(instance)
                 records.append(tuple(map(named.get, COLUMNS, stored[run.key])))
     return as_frame(records)

@@ -1,13 +1,50 @@
-"""What depends on an instance's known value. No solver sees any of it."""
+"""A run's improvements, the few of them that its record keeps, and its targets.
 
+Targets depend on an instance's known value. No solver sees any of this.
+"""
+
+from bisect import bisect_right
 from decimal import Decimal
+from typing import NamedTuple
 
 from adep_cli.catalogue.known_values import best_known
 from adep_cli.errors import SettingError, option
 from adep_cli.problem.decimals import UNROUNDED, as_decimal
-from adep_cli.solvers.running.trace import Improvement
 
+MOST = 40
 TARGET_GAPS = ("10", "5", "2", "1", "0.5", "0.2", "0.1", "0.05", "0.02", "0.01", "0")  # percent
+
+
+class Improvement(NamedTuple):
+    work: int  # a measure of time that is the same for the same seed
+    generation: int
+    seconds: float
+    cost: float
+
+
+def thinned(improvements: list[Improvement]) -> list[Improvement]:
+    """The first, the last, and the best so far at even steps of a linear and of a log axis.
+
+    Where steps share an improvement, the unused places go to the largest remaining falls in cost.
+    """
+    if len(improvements) <= MOST:
+        return improvements
+    clock = [max(improvement.work, 1) for improvement in improvements]
+    first, last, steps = clock[0], clock[-1], MOST // 2
+    marks = [first + (last - first) * step / steps for step in range(1, steps)]
+    marks += [first * (last / first) ** (step / steps) for step in range(1, steps)]
+    kept = sorted({0, len(clock) - 1, *(bisect_right(clock, mark) - 1 for mark in marks)})
+    while len(kept) < MOST:
+        gap = max(
+            (gap for gap in range(len(kept) - 1) if kept[gap + 1] - kept[gap] > 1),
+            key=lambda gap: improvements[kept[gap]].cost - improvements[kept[gap + 1] - 1].cost,
+        )
+        kept.insert(gap + 1, (kept[gap] + kept[gap + 1]) // 2)
+    return [improvements[index] for index in kept]
+
+
+def rounded_seconds(seconds: float) -> float:
+    return float(f"{seconds:.4g}")
 
 
 def target_cost(target: str | None, name: str, fingerprint: str) -> Decimal | None:

@@ -1,0 +1,227 @@
+"""The one way to run a solver: start it, run it in slices, and check its answer."""
+
+import hashlib
+import importlib
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
+from decimal import Decimal
+
+import numpy as np
+
+from adep_cli.errors import AdepError, SettingError, option, warn
+from adep_cli.problem.check import violations
+from adep_cli.problem.cost import EXACT_BELOW, cost_text
+from adep_cli.problem.decimals import number_text
+from adep_cli.problem.instance import Instance
+from adep_cli.problem.outline import Outline
+from adep_cli.problem.placement import Placement
+from adep_cli.solvers.algorithm import Algorithm
+from adep_cli.solvers.host import check_run, cpu_name, host_name, out_of_memory
+from adep_cli.solvers.result import INTERRUPTED, Incumbent, InterruptedEarly, Result, Trace
+from adep_cli.solvers.search import Search
+from adep_cli.solvers.settings import as_words
+from adep_cli.solvers.slices import Limits, Listener, Watcher, run_slices
+from adep_cli.solvers.trace import (
+    Improvement,
+    first_within_gaps,
+    rounded_seconds,
+    target_cost,
+    thinned,
+)
+from adep_cli.version import __version__
+
+Callback = Callable[[Incumbent], object]  # receives each improvement; a true result stops the run
+_BUG = "This is a bug in adep; the run is not kept."
+
+
+def run_once(
+    instance: Instance,
+    algorithm: Algorithm,
+    seed: int,
+    watcher: Watcher = lambda _: False,
+    start: Placement | None = None,
+    callback: Callback | None = None,
+    memory_limit: float | None = None,
+) -> Result:
+    """Run to the end, or until the watcher or the callback stops it, and check the answer.
+
+    The result is never worse than a `start` that obeys the conditions. `memory_limit` is a further
+    limit, in bytes, on what this run may allocate.
+    """
+    outline = Outline.of(instance)
+    algorithm = algorithm.resolved(outline)
+    start = start and _normal_start(instance, start)
+    memory = math.inf if memory_limit is None else memory_limit
+    search = _begin(instance, outline, algorithm, seed, start, memory)
+    started = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    start_cost = math.inf
+    # The generator wraps around, which warns with the JIT off.
+    with closing(search), np.errstate(over="ignore"):
+        if start and not violations(instance, start):
+            start_cost = float(instance.placement_cost(start) / search.unit)
+        listener = callback and _listener(instance, search, callback)
+        stop, seconds, cpu_seconds, improvements = run_slices(
+            search, _limits(instance, algorithm, search.unit), watcher, listener, start_cost
+        )
+
+    if not improvements:
+        if stop == INTERRUPTED:
+            raise InterruptedEarly(f"{instance.name}: interrupted before a layout was found.")
+        raise search.no_layout() if search.no_layout else AdepError("the solver gave no layout.")
+    if start and search.run.cost >= start_cost:
+        placement, cost = start, instance.placement_cost(start)
+    else:
+        placement, cost = _checked_best(instance, search)
+    if stop == "optimal" and instance.whole and search.run.cost >= EXACT_BELOW:
+        warn(f"{instance.name}: costs this large are compared, and proven optimal, to 15 digits.")
+
+    def trace_of(steps: list[Improvement]) -> Trace:
+        costs = (cost if s is improvements[-1] else Decimal(s.cost) * search.unit for s in steps)
+        pairs = zip(steps, costs, strict=True)
+        return tuple(
+            (step.generation, rounded_seconds(step.seconds), float(c)) for step, c in pairs
+        )
+
+    return Result(
+        instance=instance.name,
+        fingerprint=instance.fingerprint,
+        algorithm=algorithm.name,
+        version=algorithm.solver.version(outline),
+        settings=settings_with_start(algorithm, start),
+        seed=seed,
+        exact_cost=cost,
+        layout=tuple(facility + 1 for facility in placement.order),
+        names=instance.names and tuple(instance.names[facility] for facility in placement.order),
+        generations=int(search.run.generations),
+        evaluations=int(search.run.evaluations),
+        restarts=int(search.run.restarts),
+        stop=stop,
+        seconds=rounded_seconds(seconds),
+        seconds_to_best=rounded_seconds(improvements[-1].seconds),
+        trace=trace_of(thinned(improvements)),
+        started=started,
+        host=host_name(),
+        cpu=cpu_name(),
+        adep=__version__,
+        code=algorithm.code,
+        label=algorithm.label,
+        cpu_seconds=rounded_seconds(search.run.cpu_seconds if search.own_clock else cpu_seconds),
+        rows=placement.rows,
+        starts=placement.starts,
+        improvements=len(improvements),
+        target_trace=trace_of(first_within_gaps(improvements, search.unit, instance.fingerprint)),
+    )
+
+
+def settings_with_start(algorithm: Algorithm, start: Placement | None) -> str:
+    """A run from a given layout has its hash as a setting, so no study counts it as its own."""
+    if not start:
+        return algorithm.settings
+    text = repr((start.order, start.rows, [*map(number_text, start.starts or ())]))
+    return as_words(algorithm.values | {"start": hashlib.sha256(text.encode()).hexdigest()[:12]})
+
+
+def _normal_start(instance: Instance, start: Placement) -> Placement:
+    rows = instance.conditions.rows
+    if sorted(start.order) != list(range(instance.n)) or max(start.row_numbers) > rows:
+        raise SettingError(
+            f"{option('start')} must hold each of the {instance.n} facilities of {instance.name} "
+            f"once, in {'one row' if rows == 1 else f'at most {rows} rows'}."
+        )
+    if not instance.conditions.allows_gaps:
+        start = Placement(start.order, start.rows)
+    return start.normalised(instance.exact_lengths, rows)
+
+
+def _begin(
+    instance: Instance,
+    outline: Outline,
+    algorithm: Algorithm,
+    seed: int,
+    start: Placement | None,
+    memory: float,
+) -> Search:
+    """Solvers get the numbers and conditions, but not the instance's name."""
+    solver = importlib.import_module(algorithm.module)
+    check_run(algorithm, outline, memory)  # after the import, which takes address space
+    try:
+        if algorithm.source or instance.conditions:
+            problem = instance.with_conditions(instance.conditions)
+            problem.name = "the instance"
+            return solver.start(problem, algorithm, seed, start)
+        from adep_cli.solvers.preparation import prepare  # a user's solver needs no Numba
+
+        plant, unit = prepare(instance)
+        first = None if start is None else np.array(start.order)
+        return replace(solver.start(plant, algorithm, seed, first), unit=unit)
+    except MemoryError:
+        raise out_of_memory(algorithm, outline) from None
+
+
+def _limits(instance: Instance, algorithm: Algorithm, unit: Decimal) -> Limits:
+    cost = target_cost(algorithm.values.get("target"), instance.name, instance.fingerprint)
+    target = -math.inf if cost is None else float(cost / unit)
+    if not instance.whole:
+        target *= 1 + 1e-12  # a printed cost has 13 digits
+    seconds, evaluations = (
+        algorithm.number(key, math.inf) for key in ("time_limit", "evaluations")
+    )
+    if algorithm.source:  # a setting of the user's own solver may have any meaning
+        return Limits(seconds, evaluations, target)
+    stalls = algorithm.values.get("stall", "none") != "none"
+    return Limits(seconds, evaluations, target, algorithm.number("generations", math.inf), stalls)
+
+
+def _checked_best(instance: Instance, search: Search) -> tuple[Placement, Decimal]:
+    placement = search.best()
+    cost = _checked_cost(instance, placement, float(search.run.cost), search.unit)
+    if instance.conditions:
+        placement = placement.normalised(instance.exact_lengths, instance.conditions.rows)
+    return placement, cost
+
+
+def _listener(instance: Instance, search: Search, callback: Callback) -> Listener:
+    def report(step: Improvement) -> object:
+        placement, cost = _checked_best(instance, search)
+        layout = tuple(facility + 1 for facility in placement.order)
+        counts = step.generation, int(search.run.evaluations), rounded_seconds(step.seconds)
+        return callback(Incumbent(float(cost), layout, placement.rows, placement.starts, *counts))
+
+    return report
+
+
+def _checked_cost(
+    instance: Instance, placement: Placement, claimed: float, unit: Decimal
+) -> Decimal:
+    """The layout's true cost. It must obey all conditions, and cost `claimed` × `unit`.
+
+    The code that checks it shares nothing with the kernels.
+    """
+    if instance.conditions or placement.rows or placement.starts:
+        faults = violations(instance, placement)
+    else:
+        is_permutation = sorted(placement.order) == list(range(instance.n))
+        faults = [] if is_permutation else ["it does not hold each facility once"]
+    if faults:
+        raise AdepError(f"{instance.name}: the solver gave no valid layout: {faults[0]}. {_BUG}")
+    cost, theirs = instance.placement_cost(placement), Decimal(claimed) * unit
+    if cost != theirs and abs(float(cost - theirs)) > _tolerance(instance, float(cost), claimed):
+        raise AdepError(
+            f"{instance.name}: the solver counted {cost_text(theirs)} for a layout that "
+            f"costs {cost_text(cost)}. {_BUG}"
+        )
+    return cost
+
+
+def _tolerance(instance: Instance, cost: float, claimed: float) -> float:
+    """None where the solver counts in whole numbers; otherwise what rounding can explain."""
+    span = float(instance.lengths.sum())
+    if instance.whole and claimed.is_integer():
+        if max(claimed, 2 * span / float(instance.whole[0].unit)) < EXACT_BELOW:
+            return 1e-20 * cost
+    elif instance.conditions and not instance.whole:  # these solvers round to whole numbers
+        return 1e-6 * cost
+    return 1e-12 * cost + 1e-15 * instance.n * span * float(instance.flows.sum())
