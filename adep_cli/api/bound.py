@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from adep_cli.bounds import store
-from adep_cli.bounds.limits import check_rows, check_size
 from adep_cli.bounds.result import BoundResult
-from adep_cli.errors import SettingError, option
+from adep_cli.errors import AdepError, SettingError, option
 from adep_cli.files.atomic import write_failure
 from adep_cli.problem.instance import Instance
 from adep_cli.readers.lookup import read_instance
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 
+MOST_FACILITIES = 300
 _LAYOUT_SHARE = 0.2  # of a time limit, at most
 
 
@@ -97,14 +97,32 @@ def bound(
 def check_certificate(instance: Instance | PathLike, file: PathLike, **options: Any) -> Decimal:
     """The bound that a certificate proves for this instance. A refusal is an `AdepError`."""
     given = read_instance(instance, **options)
-    check_rows(given)
+    _check_rows(given)
     return store.read_certificate(Path(file).expanduser(), given.plain.fingerprint).bound
 
 
 def check_can_bound(instance: Instance) -> None:
     """Refuse several rows, and an instance that is too large."""
-    check_rows(instance)
-    check_size(instance, granted_memory())
+    _check_rows(instance)
+    n = instance.n
+    if n > MOST_FACILITIES:
+        raise AdepError(
+            f"{instance.name} has {n:,} facilities, and lower bounds are limited to "
+            f"{MOST_FACILITIES}: an iteration's time grows as n⁴, and its memory as n³."
+        )
+    needed = 3e8 + 12_000 * n**2 + 55 * n**3  # the peak is while a certificate is checked
+    if needed > (memory := granted_memory()):
+        raise AdepError(
+            f"{instance.name}: a lower bound for {n} facilities needs about "
+            f"{needed / 1e9:.1f} GB of memory, and {memory / 1e9:.1f} GB are free."
+        )
+
+
+def _check_rows(instance: Instance) -> None:
+    if instance.conditions.rows > 1:
+        raise SettingError(
+            f"{instance.name}: lower bounds are for one row only; leave out {option('rows')}."
+        )
 
 
 def _find_layout(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adep_cli.core.bounds import cone, separation, steps, triples
+from adep_cli.core.bounds import cone, separation, steps
 from adep_cli.core.bounds.cuts import POOLS, SIZES, Cuts, no_cuts, sweep
 from adep_cli.core.runtime.jit import bind
 
@@ -66,7 +66,7 @@ class Share:
             separation.separation_scratch(n),
         )
         self.project_triples = bind(
-            triples.project_triples,
+            steps.project_triples,
             whole.linear,
             whole.triple_multipliers,
             whole.scales,
@@ -74,7 +74,7 @@ class Share:
             last,
         )
         self._middles = np.zeros(n)
-        self._cheapest = bind(triples.cheapest_middles, whole.spare, self._middles, first, last)
+        self._cheapest = bind(steps.cheapest_middles, whole.spare, self._middles, first, last)
         self._triples = slice(first, last)
         self._factors = np.zeros_like(own.scales)
         self._multiply_linear = bind(steps.multiply, own.linear, self._factors)

@@ -1,12 +1,11 @@
-"""What `bound` returns."""
+"""What `bound` returns, and the gap between a cost and a bound."""
 
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 from pathlib import Path
 from typing import Any
 
-from adep_cli.bounds.gap import gap_percent
-from adep_cli.problem.decimals import json_number
+from adep_cli.problem.decimals import UNROUNDED, as_decimal, json_number
 
 
 @dataclass(frozen=True)
@@ -51,3 +50,15 @@ class BoundResult:
             "certificate": self.certificate and str(self.certificate),
             "rules_left_out": self.rules_left_out,
         }
+
+
+def gap_percent(cost: Decimal | float, bound: Decimal) -> float:
+    """100 × (cost − bound) / cost: at most this share of the cost can still be saved."""
+    exact = as_decimal(cost)
+    return float(100 * UNROUNDED.subtract(exact, bound) / exact) if exact else 0.0
+
+
+def gap_text(percent: float) -> str:
+    """Three digits, rounded up, so that a gap never looks smaller than it is."""
+    rounded = Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(float(percent)))
+    return f"{rounded.normalize():f}%"

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adep_cli.bounds import checker
-from adep_cli.bounds.gap import gap_percent
+from adep_cli.bounds.result import gap_percent
 from adep_cli.errors import AdepError, warn
 from adep_cli.files.atomic import replacing, write_text
 from adep_cli.files.folders import cache_folder

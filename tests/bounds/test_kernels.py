@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from adep_cli.core.bounds import cone, separation, steps, triples
+from adep_cli.core.bounds import cone, separation, steps
 from adep_cli.core.bounds.cuts import POOLS, SIZES, no_cuts, sweep
 from adep_cli.core.runtime.jit import bind
 
@@ -83,7 +83,7 @@ def test_each_triple_moves_to_the_nearest_mixture_of_its_three_middles():
     blocks, scales, weights, _ = random_problem(n, 1)
     multipliers = random_problem(n, 2)[0] * 3
     start = full(blocks - multipliers, n)
-    bind(triples.project_triples, blocks, multipliers, scales, 0, n)()
+    bind(steps.project_triples, blocks, multipliers, scales, 0, n)()
     after, changes = full(blocks, n), full(multipliers, n)
     for i, j, k in itertools.combinations(range(n), 3):
         places = ([i, j, k], [j, i, i], [k, k, j])
@@ -99,7 +99,7 @@ def test_each_triple_moves_to_the_nearest_mixture_of_its_three_middles():
 def test_the_cheapest_middles_are_the_best_of_three_choices():
     n, totals = 6, np.zeros(6)
     blocks = random_problem(n, 3)[0]
-    bind(triples.cheapest_middles, blocks, totals, 0, n)()
+    bind(steps.cheapest_middles, blocks, totals, 0, n)()
     costs, choices = full(blocks, n), 1 - 2 * np.eye(3)
     expected = sum(
         (choices @ [costs[i, j, k], costs[j, i, k], costs[k, i, j]]).min()

@@ -5,7 +5,6 @@ import pytest
 
 from adep_cli import AdepError, Instance, read_instance, solve
 from adep_cli.api.bound import bound
-from adep_cli.bounds import limits
 from adep_cli.bounds.search import BoundRequest, BoundSearch
 from adep_cli.errors import SettingError
 from tests.bounds.cases import bounds_and_optimum, case
@@ -123,8 +122,9 @@ def test_a_wrong_keyword_is_named(keywords):
         bound("example12", **keywords)
 
 
-def test_what_is_too_large_is_refused_with_the_limit():
+def test_what_is_too_large_is_refused_with_the_limit(monkeypatch):
     with pytest.raises(AdepError, match=r"301 facilities.*limited to 300"):
         bound(Instance(np.ones(301), np.ones((301, 301))))
+    monkeypatch.setattr("adep_cli.api.bound.granted_memory", lambda: 1e8)
     with pytest.raises(AdepError, match=r"needs about .* GB of memory, and 0\.1 GB are free"):
-        limits.check_size(case(0, 100), 1e8)
+        bound(case(0, 100))

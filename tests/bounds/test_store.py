@@ -9,7 +9,7 @@ import pytest
 from adep_cli import AdepError, read_instance
 from adep_cli.api.bound import bound
 from adep_cli.bounds import checker, search
-from adep_cli.bounds.gap import gap_text
+from adep_cli.bounds.result import gap_text
 from adep_cli.bounds.store import certificate_path, checkpoint_path, stored_bound
 from adep_cli.errors import AdepWarning
 from tests.bounds.cases import case

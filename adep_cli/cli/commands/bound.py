@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from adep_cli.bounds.gap import gap_text
+from adep_cli.bounds.result import gap_text
 from adep_cli.cli.console import note, show
 from adep_cli.cli.options.problem import instance_options
 from adep_cli.cli.options.runs import results_option, setting_option

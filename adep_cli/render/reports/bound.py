@@ -2,8 +2,7 @@
 
 from decimal import Decimal
 
-from adep_cli.bounds.gap import gap_text
-from adep_cli.bounds.result import BoundResult
+from adep_cli.bounds.result import BoundResult, gap_text
 from adep_cli.problem.decimals import number_text
 
 _ENDINGS = {

@@ -9,7 +9,7 @@ import pandas as pd
 from adep_cli.analysis.report import SUMMARY, Report, best_of_each
 from adep_cli.analysis.statistics import average, pairs_needed
 from adep_cli.analysis.summary import BOUNDS, TIMES
-from adep_cli.bounds.gap import gap_text
+from adep_cli.bounds.result import gap_text
 from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
 from adep_cli.render.formats.html_page import Section

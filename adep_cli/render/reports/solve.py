@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from adep_cli.bounds import gap
+from adep_cli.bounds import result as gap
 from adep_cli.catalogue.known_values import Reference, best_known
 from adep_cli.errors import counted, notice, option, warn
 from adep_cli.problem.check import moved, violations
