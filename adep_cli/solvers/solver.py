@@ -109,7 +109,7 @@ class Solver(NamedTuple):
 
 ADEP = Solver(
     "adep",
-    {"dense": 1, "sparse": 1, "rules": 1, "rows": 1},
+    {"dense": 1, "sparse": 1, "rules": 1, "rows": 2},
     {"population": "100", "generations": "10000", "restart_after": "150", "f_min": "0"},
     takes=lambda asked: asked.rows <= 2 and not (asked.restricts or asked.gaps),
     effort=_adep_effort,

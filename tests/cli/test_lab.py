@@ -26,10 +26,10 @@ TUNE = ("tune", "example30", "example60", "--runs", 3, "--generations", 50, "--p
 INTERRUPT_IN_LOCAL_SEARCH = """
 import itertools, os, signal
 from adep_cli.cli.main import main
-from adep_cli.solvers import slices
+from adep_cli.solvers import run as running
 from adep_cli.study.executors.threads import Threads
 
-perform, run_once = Threads._perform, slices.run_once
+perform, run_once = Threads._perform, running.run_once
 
 def remembering(self, run):
     global halted
@@ -47,7 +47,7 @@ def interrupting(instance, algorithm, seed, watcher, start):
 
     return run_once(instance, algorithm, seed, watch)
 
-Threads._perform, slices.run_once = remembering, interrupting
+Threads._perform, running.run_once = remembering, interrupting
 main()
 """
 

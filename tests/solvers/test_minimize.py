@@ -145,6 +145,13 @@ def test_a_budget_holds_and_the_best_of_all_calls_is_returned(name, budget):
     assert len(costs) <= (16 if "time" in budget else int(budget.split("=")[1]))
 
 
+@pytest.mark.parametrize(("key", "budget"), [("evaluations", 9000), ("time_limit", 0.2)])
+def test_what_the_final_local_search_leaves_of_the_budget_is_used(key, budget):
+    found = minimize(displacement, 14, "C1+LS", seed=1, **{key: budget})
+    assert found.evaluations == budget if key == "evaluations" else found.seconds >= budget
+    assert found.cost == 0
+
+
 def test_a_start_is_the_first_individual():
     assert minimize(displacement, 30, start=range(30), evaluations=1).cost == 0
 

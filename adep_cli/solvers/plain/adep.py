@@ -1,5 +1,6 @@
 """ADEP, the paper's algorithm, in any of its configurations."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -46,11 +47,27 @@ def adep_search(
     run = state.run
     run.last_generation, run.last_evaluation = generations, evolving
     run.most_evaluations, run.evaluation_work = evaluations, evaluation_work
+    step, polished = bind(advance, problem, config, state), -math.inf
+
+    def advance_to_the_budget() -> None:
+        """What the final local search leaves of the budget goes to further evolution, in which
+        each new best gets its local search at once."""
+        nonlocal polished
+        step()
+        if (
+            run.finished
+            and run.generations < generations
+            and run.evaluations < run.most_evaluations
+        ):
+            run.finished, run.closing, run.last_evaluation = 0, 0, evaluations
+            polished = float(run.cost)
+        elif run.cost < polished:
+            run.last_evaluation = run.evaluations
 
     def pace(done: float, left: float) -> None:
         """Leave time for the final local search, but half the run at most."""
         needed = final_evaluations * (100 + n + int(run.evaluation_work)) or 2 * n**3
-        if left <= min(needed, done) and not run.closing:
+        if left <= min(needed, done) and not run.closing and polished == -math.inf:
             run.last_evaluation = 0
 
     def ending() -> str:
@@ -59,7 +76,7 @@ def adep_search(
         return "evaluations" if run.last_evaluation else "time"
 
     return Search(
-        advance=bind(advance, problem, config, state),
+        advance=advance_to_the_budget if final_evaluations else step,
         run=run,
         best=lambda: Placement(state.population.layouts[run.best, :n].tolist()),
         ending=ending,

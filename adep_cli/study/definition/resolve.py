@@ -53,7 +53,10 @@ def _algorithms(request: StudyRequest, study: Study) -> tuple[Algorithm, ...]:
     if request.algorithms:
         named = [parse_algorithm(t).with_defaults(request.settings) for t in request.algorithms]
         algorithms = [
-            replace(one, given={}).with_defaults(study.budget).with_overrides(one.given)
+            replace(one, given={})
+            .with_defaults(study.budget)
+            .with_overrides(one.given)
+            .with_settings(one.given)
             for one in named
         ]
     else:

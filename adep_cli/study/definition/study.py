@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from adep_cli.errors import SettingError
+from adep_cli.errors import SettingError, warn
 from adep_cli.problem.instance import Instance
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.solvers.registry import Algorithm, parse_algorithm
@@ -28,10 +28,15 @@ class Study:
 
 
 def distinct(algorithms: Iterable[Algorithm]) -> tuple[Algorithm, ...]:
-    """The first of the algorithms that have the same name and settings."""
+    """The first of the algorithms that have the same name and settings. A lost label is named."""
     first: dict[tuple[str, str], Algorithm] = {}
+    merged = {}
     for algorithm in algorithms:
-        first.setdefault((algorithm.name, algorithm.settings), algorithm)
+        kept = first.setdefault((algorithm.name, algorithm.settings), algorithm)
+        if kept.label != algorithm.label:
+            merged[kept.label, algorithm.label] = kept
+    for (label, other), kept in merged.items():
+        warn(f"{other} is the same algorithm as {label} ({kept}), so only {label} is shown.")
     return tuple(first.values())
 
 
