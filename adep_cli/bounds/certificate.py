@@ -20,18 +20,24 @@ _ROOM = 2.0**62  # half of what the checker allows, which leaves room for roundi
 class Dual(NamedTuple):
     """A dual solution as the relaxation holds it. Its numbers count in `unit`s of cost.
 
-    The semidefinite matrix of a block is the negative part of `point`, times the scales.
+    The semidefinite matrix of a block is the negative part of `point`, or `cone` − `point`, times
+    the scales.
     """
 
     point: np.ndarray
+    cone: np.ndarray
     scales: np.ndarray
     cuts: Cuts
     unit: float
 
 
-def certify(instance: Instance, dual: Dual) -> Certificate:
-    """The certificate of the best bound that the checker accepts for this dual solution."""
-    factors = np.array([_factor(*block) for block in zip(dual.point, dual.scales, strict=True)])
+def certify(instance: Instance, dual: Dual, quick: bool = False) -> Certificate:
+    """The certificate of the best bound that the checker accepts for this dual solution.
+
+    `quick` saves most of the time for the factors, and loses about 0.001% of the bound.
+    """
+    factor = _quick_factor if quick else _factor
+    factors = np.array(list(map(factor, dual.point, dual.cone, dual.scales)))
     factors *= math.sqrt(dual.unit / 2)
     blocks, cuts, multipliers = _listed(dual.cuts)
     multipliers *= dual.unit / 2
@@ -71,12 +77,26 @@ def certify(instance: Instance, dual: Dual) -> Certificate:
     return Certificate(bound, file.getvalue())
 
 
-def _factor(entries: np.ndarray, scales: np.ndarray) -> np.ndarray:
+def _factor(point: np.ndarray, _: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """The R whose RᵀR is the block's semidefinite matrix."""
-    matrix = np.zeros((len(scales), len(scales)))
-    matrix[np.tril_indices(len(scales))] = -entries
-    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = np.linalg.eigh(_lower_triangle(-point, len(scales)))
     return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T * scales
+
+
+def _quick_factor(point: np.ndarray, cone: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Cholesky's factor, after a shift that covers the rounding errors of `cone`."""
+    matrix = _lower_triangle(cone - point, len(scales))
+    try:
+        shift = 2e-6 * np.linalg.norm(point) * np.eye(len(scales))
+        return np.linalg.cholesky(matrix + shift).T * scales
+    except np.linalg.LinAlgError:
+        return _factor(point, cone, scales)
+
+
+def _lower_triangle(entries: np.ndarray, n: int) -> np.ndarray:
+    matrix = np.zeros((n, n))
+    matrix[np.tri(n, dtype=bool)] = entries
+    return matrix
 
 
 def _listed(cuts: Cuts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

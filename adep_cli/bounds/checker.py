@@ -72,6 +72,7 @@ def proven_bound(arrays: Mapping[str, np.ndarray]) -> Fraction:
     length_unit, flow_unit = decimal(arrays["length_unit"]), decimal(arrays["flow_unit"])
     require(arrays["format"] == 1, "its format is not 1; a newer release may read it")
     require(0 < n <= MOST_FACILITIES and cuts.shape[1] <= WIDEST_CUT, "it is too large")
+    require(factors.shape[1] <= 2**20, "it is too large")
     require(arrays["flows"].shape == (n, n) == factors.shape[::2], "its arrays differ in size")
     require(len(blocks) == len(cuts) == len(arrays["multipliers"]), "its arrays differ in size")
     require(scale > 0 and length_unit > 0 and flow_unit > 0, "its scale or a unit is not above 0")
@@ -91,17 +92,16 @@ def proven_bound(arrays: Mapping[str, np.ndarray]) -> Fraction:
         weight, cost = sum(multipliers.tolist()), scale * int(lengths[k])
         most = len(factor) * largest(factor) ** 2 + weight * cuts.shape[1] ** 2
         require(cost * max(largest(flows), 1) + 4 * most < 2**63, "its numbers are too large")
-        q = np.einsum("ri,rj->ij", factor, factor).ravel()  # RᵀR
-        for column in members.T:  # a 0 has the sign 0, and adds nothing
-            places = (abs(column[:, None]) - 1) % n * n + (abs(members) - 1) % n
-            terms = (multipliers * np.sign(column))[:, None] * np.sign(members)
-            np.add.at(q, places.ravel(), terms.ravel())
-        total += weight - sum(q.tolist())
+        q, signs, places = square(factor).ravel(), np.sign(members), (abs(members) - 1) % n
+        for sign, place in zip(signs.T, places.T, strict=True):  # each λ bbᵀ, a row at a time
+            used = np.flatnonzero(sign)  # a 0 has the sign 0, and adds nothing
+            terms = (multipliers * sign)[used, None] * signs[used]
+            np.add.at(q, (n * place[used, None] + places[used]).ravel(), terms.ravel())
+        total += weight - exact_sum(q)
         coefficients[k] = cost * flows + 4 * q.reshape(n, n)
     for k in range(n):  # the triples i < j < k
-        i, j = np.triu_indices(k, 1)
-        choices = [coefficients[k, i, j], coefficients[i, j, k], coefficients[j, i, k]]
-        total += sum(np.min(choices, axis=0).tolist())
+        middle_k, middle_i = coefficients[k, :k, :k], coefficients[:k, k, :k]
+        total += exact_sum(np.triu(np.minimum(middle_k, np.minimum(middle_i, middle_i.T)), 1))
 
     between = max(-(-total // scale), 0)  # T is whole and not negative, so round up
     ends = Fraction(int((flows.astype(object) @ lengths.astype(object)).sum()), 2)
@@ -139,6 +139,17 @@ def counts(values: np.ndarray, unit: Fraction) -> np.ndarray:
 def decimal(text: np.ndarray) -> Fraction:
     require(re.fullmatch(r"[0-9]{1,200}(\.[0-9]{1,200})?", str(text)), "a number is not a decimal")
     return Fraction(str(text))
+
+
+def square(factor: np.ndarray) -> np.ndarray:
+    """RᵀR, from halves of 16 bits. Their sums are whole and below 2⁵³, so floats are exact."""
+    high, low = (factor >> 16).astype(float), (factor & 0xFFFF).astype(float)
+    top, mixed, bottom = (x.astype(np.int64) for x in (high.T @ high, high.T @ low, low.T @ low))
+    return (top << 32) + ((mixed + mixed.T) << 16) + bottom
+
+
+def exact_sum(array: np.ndarray) -> int:
+    return (int((array >> 32).sum()) << 32) + int((array & 0xFFFFFFFF).sum())
 
 
 def largest(array: np.ndarray) -> int:

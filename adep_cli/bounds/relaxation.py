@@ -5,6 +5,7 @@ semidefinite cones and the linear constraints: the triples, the unit diagonals a
 All of it is in float32, and proves nothing until `certificate.py` has rounded and checked it.
 """
 
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
@@ -32,6 +33,7 @@ class Estimate(NamedTuple):
 
     bound: float
     primal: float
+    seconds: float  # that this estimate took
 
 
 class Relaxation:
@@ -94,7 +96,8 @@ class Relaxation:
 
     def dual(self) -> Dual:
         blocks = self._blocks
-        return Dual(blocks.point.copy(), blocks.scales.copy(), trimmed(self._cuts), self._unit)
+        arrays = blocks.point.copy(), blocks.cone.copy(), blocks.scales.copy()
+        return Dual(*arrays, trimmed(self._cuts), self._unit)
 
     def nearest_order(self) -> np.ndarray:
         """The facilities by their distance from one end, as the primal matrices have it."""
@@ -143,10 +146,11 @@ class Relaxation:
             self.estimate = self._estimated()
 
     def _estimated(self) -> Estimate:
+        begun = time.perf_counter()
         primal, constant = np.concatenate(self._each(Share.reduce_costs), axis=1).sum(axis=1)
         middles = np.concatenate(self._each(Share.cheapest_middles)).sum()
         bound, cost = self._constant + self._unit * np.array([constant + middles, primal])
-        return Estimate(float(bound), float(cost))
+        return Estimate(float(bound), float(cost), time.perf_counter() - begun)
 
     def _each(self, step: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run a step on all shares at once, the first of them in this thread."""

@@ -15,6 +15,7 @@ from adep_cli.bounds.certificate import Dual, certify
 from adep_cli.bounds.checkpoint import load_checkpoint, save_checkpoint
 from adep_cli.bounds.relaxation import Relaxation
 from adep_cli.bounds.store import Certificate
+from adep_cli.core.runtime.compiling import compile_seconds
 from adep_cli.errors import AdepError, notice, warn
 from adep_cli.problem.instance import Instance
 
@@ -22,6 +23,7 @@ _SAVE_EVERY = 120.0  # seconds; longer where saving would take more than 2% of t
 _ROUND_LAYOUT_EVERY = 200  # iterations
 _PRECISION = 2e-8  # of an estimate, as a share of the cost
 _PATIENCE = 1500  # iterations, at least
+_CHECK = 40  # takes as long as this many estimates
 
 
 class Status(NamedTuple):
@@ -71,11 +73,11 @@ class BoundSearch:
         self.seconds, self._stop = seconds_used, "interrupted" * interrupted
         if reached := self._reached():
             return reached
-        instance = self._instance
+        instance, begun = self._instance, time.perf_counter() - compile_seconds()
         self._relaxation = Relaxation(
             instance.lengths, instance.flows, self.order, self._request.jobs
         )
-        self._begun = time.perf_counter() - seconds_used
+        self._begun = begun + compile_seconds() - seconds_used
         try:
             self._note_estimate()
             self._resume()
@@ -83,6 +85,8 @@ class BoundSearch:
                 self._search()
             except KeyboardInterrupt:
                 self._stop = "interrupted"
+            if _CHECK * self._relaxation.estimate.seconds > 2:
+                notice(f"{instance.name}: checking and saving the bound; this takes some seconds.")
             self._save()
         finally:
             self._relaxation.close()
@@ -121,9 +125,10 @@ class BoundSearch:
         self.iterations += 1
         self.seconds = time.perf_counter() - self._begun
         status = Status(self.iterations, self.seconds, cost, 100 * max(1 - self._best / cost, 0))
+        check = _CHECK * self._relaxation.estimate.seconds
         if request.callback and request.callback(status):
             self._stop = "interrupted"
-        elif self.seconds >= request.time_limit:
+        elif self.seconds + min(check, request.time_limit / 2) >= request.time_limit:
             self._stop = "time"
         elif self.iterations >= request.iterations:
             self._stop = "iterations"
@@ -154,7 +159,8 @@ class BoundSearch:
 
     def _certify(self) -> None:
         if self._unchecked:
-            new, self._unchecked = certify(self._instance, self._unchecked), None
+            quick = self._stop in ("time", "interrupted") and self._best < 0.99 * float(self.cost)
+            new, self._unchecked = certify(self._instance, self._unchecked, quick), None
             if not self.certificate or new.bound > self.certificate.bound:
                 self.certificate, self.stored = new, False
 

@@ -73,6 +73,7 @@ def keep_better(results: Path, fingerprint: str, new: Certificate) -> Certificat
         if (old := read_certificate(path, fingerprint, remember=True)).bound >= new.bound:
             return old
     new.save(path)
+    _remember(new.data, checker.Proof(fingerprint, f"{new.bound:f}"))
     return new
 
 
@@ -98,16 +99,26 @@ def read_certificate(path: Path, fingerprint: str, remember: bool = False) -> Ce
 
 
 def _remembered(data: bytes) -> checker.Proof:
-    key = hashlib.sha256(Path(checker.__file__).read_bytes() + data).hexdigest()
-    note = cache_folder() / "certificates" / key
+    note = _note(data)
     with suppress(OSError, ValueError):
         fingerprint, claim, seal = note.read_text(encoding="ascii").split()
-        if seal == _seal(key, fingerprint, claim):
+        if seal == _seal(note.name, fingerprint, claim):
             return checker.Proof(fingerprint, claim)
     proof = checker.check(io.BytesIO(data))
-    with suppress(AdepError):
-        write_text(note, " ".join([*proof, _seal(key, *proof)]))
+    _remember(data, proof)
     return proof
+
+
+def _remember(data: bytes, proof: checker.Proof) -> None:
+    note = _note(data)
+    with suppress(AdepError):
+        write_text(note, " ".join([*proof, _seal(note.name, *proof)]))
+
+
+def _note(data: bytes) -> Path:
+    digest = hashlib.sha256(Path(checker.__file__).read_bytes())
+    digest.update(data)
+    return cache_folder() / "certificates" / digest.hexdigest()
 
 
 def _seal(*words: str) -> str:

@@ -1,4 +1,8 @@
+import os
+import subprocess
+import sys
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -8,7 +12,9 @@ from adep_cli.api.bound import bound
 from adep_cli.bounds.search import BoundRequest, BoundSearch
 from adep_cli.errors import SettingError
 from tests.bounds.cases import bounds_and_optimum, case
+from tests.conftest import ROOT
 from tests.plants import random_instance
+from tests.solvers.test_modes import MODES
 
 pytestmark = pytest.mark.xdist_group("bounds")
 
@@ -128,3 +134,37 @@ def test_what_is_too_large_is_refused_with_the_limit(monkeypatch):
     monkeypatch.setattr("adep_cli.api.bound.granted_memory", lambda: 1e8)
     with pytest.raises(AdepError, match=r"needs about .* GB of memory, and 0\.1 GB are free"):
         bound(case(0, 100))
+
+
+@pytest.mark.parametrize("unit", [Fraction(1, 3), Fraction(1, 7), Fraction(10000, 3048)])
+def test_rounded_lengths_give_no_false_bound_and_no_false_optimal(unit):
+    for seed in range(8):
+        whole = case(seed * 6 + 4 * (seed % 2), 7)
+        result = bound(Instance([float(int(x) * unit) for x in whole.lengths], whole.flows))
+        optimum = Fraction(solve(whole, "exact").exact_cost) * unit
+        assert optimum * Fraction("0.9999") < result.bound <= optimum
+        assert not result.optimal or whole.cost(result.layout) * unit == pytest.approx(optimum)
+
+
+def test_a_quick_certificate_is_nearly_as_good():
+    stopped = bound("example60", callback=lambda status: status.iterations == 30)
+    full = bound("example60", iterations=30)
+    assert full.bound * Decimal("0.9999") < stopped.bound <= full.bound < full.cost * 99 / 100
+
+
+@pytest.mark.parametrize(
+    ("mode", "n", "count"),
+    [("no jit", 6, 11), pytest.param("bounds checks", 35, 45, marks=pytest.mark.slow)],
+)
+def test_the_kernels_stay_inside_their_arrays(mode, n, count):
+    code = (
+        "from tests.bounds.cases import bound, case;"
+        f"print(bound(case(0, {n}), iterations={count}, jobs=2).bound)"
+    )
+    environment = {**os.environ, **MODES[mode]}
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    compiled = bound(case(0, n), iterations=count).bound
+    assert float(done.stdout) == pytest.approx(float(compiled), 1e-3)

@@ -29,7 +29,7 @@ _SEARCH_KEYWORDS = ("time_limit", "target", "iterations", "jobs", "certificate")
 
 @click.command()
 @click.argument("instances", nargs=-1, required=True, metavar="INSTANCE...")
-@setting_option("time_limit", "SECONDS", "Time for each instance; the last check comes after it.")
+@setting_option("time_limit", "SECONDS", "Time for each instance.")
 @setting_option("target", "COST", "Stop when the bound is this cost or more.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N iterations.")
 @click.option("--jobs", "-j", type=int, metavar="J", help="Threads.  [default: the cores granted]")
