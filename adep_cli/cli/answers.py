@@ -8,9 +8,9 @@ from adep_cli.api.solve import Listener, Result, Solution
 from adep_cli.bounds.result import BoundResult
 from adep_cli.cli.commands.bound import prove
 from adep_cli.cli.console import note, show
-from adep_cli.cli.flags import with_flags
 from adep_cli.cli.progress import CommandMonitor
 from adep_cli.core.runtime.compiling import compile_seconds
+from adep_cli.errors import with_flags
 from adep_cli.problem.instance import Instance
 from adep_cli.render.progress import Underway
 from adep_cli.render.reports.solve import run_json, solution_text

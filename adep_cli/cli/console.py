@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from adep_cli.cli.flags import with_flags
-from adep_cli.errors import AdepError, AdepWarning
+from adep_cli.errors import AdepError, AdepWarning, with_flags
 from adep_cli.files.headings import printable
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from adep_cli.cli.console import note, show
-from adep_cli.cli.flags import with_flags
 from adep_cli.cli.options.problem import complete_file, instance_options
 from adep_cli.cli.options.runs import Command, run_options, setting_option, with_options
-from adep_cli.errors import AdepError
+from adep_cli.errors import AdepError, with_flags
 
 if TYPE_CHECKING:
     from adep_cli.api.studies import StudyResult, StudyStatus

@@ -20,13 +20,32 @@ class Spot(NamedTuple):
     end: Decimal
 
 
+class Faults(NamedTuple):
+    """What a layout breaks. `rules` has, for each rule, the fact that breaks it or None."""
+
+    spacing: list[str]
+    rules: list[str | None]
+    limits: list[str]
+
+
 def violations(instance: Instance, placement: Placement) -> list[str]:
     """A sentence for each condition that the placement breaks; none if it obeys them all."""
     if fault := _malformed(instance, placement):
         return [fault]
+    return sentences(instance, faults_of(instance, placement))
+
+
+def faults_of(instance: Instance, placement: Placement) -> Faults:
+    """For a well-formed placement. It may leave out new facilities, and so their rules."""
     with localcontext(UNROUNDED):
         floor = _Floor(instance, placement)
-        return [*floor.spacing_faults(), *floor.broken_rules(), *floor.exceeded_limits()]
+        return Faults(floor.spacing_faults(), floor.breaches(), floor.exceeded_limits())
+
+
+def sentences(instance: Instance, faults: Faults) -> list[str]:
+    facts = zip(instance.conditions.rules, faults.rules, strict=True)
+    broken = [f"{rule.quoted}: {fact}" for rule, fact in facts if fact]
+    return [*faults.spacing, *broken, *faults.limits]
 
 
 def spots(instance: Instance, placement: Placement) -> list[Spot]:
@@ -101,9 +120,9 @@ class _Floor:
                 faults.append(f"{self._pair(left, right)} have a gap of {number_text(gap)}")
         return faults
 
-    def broken_rules(self) -> list[str]:
-        rules = self._instance.conditions.rules
-        return [f"{rule.quoted}: {fact}" for rule in rules if (fact := self._breach(rule))]
+    def breaches(self) -> list[str | None]:
+        present, rules = {-1, *self._of}, self._instance.conditions.rules
+        return [self._breach(rule) if {rule.a, rule.b} <= present else None for rule in rules]
 
     def exceeded_limits(self) -> list[str]:
         faults, conditions = [], self._instance.conditions

@@ -7,8 +7,7 @@ from typing import Any
 
 import click
 
-from adep_cli.cli.flags import flag_of
-from adep_cli.errors import SettingError
+from adep_cli.errors import SettingError, flag_of
 from adep_cli.solvers.settings import LARGEST_SEED, MOST_RUNS, spelled
 
 Command = Callable[..., Any]

@@ -37,13 +37,16 @@ def page_html(
 ) -> str:
     """The whole page. `pictures` has the PNG and caption of each plot that was drawn."""
     sections = [each for each in sections if each.has_content(pictures)]
-    template = _environment().get_template("page.html")
-    return template.render(title=title, sections=sections, pictures=pictures)
+    return filled("page.html", title=title, sections=sections, pictures=pictures)
 
 
 def notebook_html(blocks: Sequence[Table | str]) -> str:
     """Tables and paragraphs for a notebook, which has a style of its own."""
-    return _environment().get_template("notebook.html").render(blocks=blocks)
+    return filled("notebook.html", blocks=blocks)
+
+
+def filled(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
 
 
 @cache
