@@ -16,6 +16,7 @@ import pandas as pd
 from adep_cli.catalogue import entries as catalogue
 from adep_cli.problem.conditions import Conditions
 from adep_cli.solvers.registry import nickname
+from adep_cli.solvers.settings import as_words
 
 Identity = tuple[str, int, str]
 _IDENTITY = ["algorithm", "version", "settings"]
@@ -30,9 +31,10 @@ def read_settings(settings: str) -> dict[str, str]:
 def label_runs(runs: pd.DataFrame, nicknames: bool = True) -> pd.DataFrame:
     """The runs with `name`, `algorithm`, `label`, and each instance's one name and `set`.
 
-    `version` tells algorithms apart, and `run_version` is the stored one.
+    `version` and `settings` tell algorithms apart; `run_version` and `run_settings` are as stored.
     With `nicknames`, runs that were stored without a label get the paper's: C1, C1+LS and so on.
     """
+    runs = runs.assign(run_settings=runs["settings"], settings=settings_as_given(runs))
     runs = runs.assign(run_version=runs["version"], version=_joint_versions(runs))
     keys = _identities(runs)
     stored = {key: key[0] for key in set(keys)}
@@ -54,6 +56,17 @@ def labels_of(frame: pd.DataFrame) -> dict[str, str]:
     """The label of each algorithm, in order of first appearance."""
     distinct = frame.drop_duplicates("algorithm")
     return dict(zip(distinct["algorithm"], distinct["label"], strict=True))
+
+
+def settings_as_given(runs: pd.DataFrame) -> pd.Series:
+    """The settings, with a budget such as `time_limit=0.01n` in place of each run's number."""
+    if "scaled" not in runs:
+        return runs["settings"]
+    pairs = list(zip(runs["settings"].tolist(), runs["scaled"].fillna("").tolist(), strict=True))
+    given = {pair: as_words(read_settings(" ".join(pair))) for pair in set(pairs) if pair[1]}
+    return pd.Series(
+        [given.get(pair, pair[0]) for pair in pairs], runs.index, runs["settings"].dtype
+    )
 
 
 def _joint_versions(runs: pd.DataFrame) -> pd.Series:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from adep_cli.analysis.labels import settings_as_given
 from adep_cli.errors import AdepError, SettingError, counted, listed, warn
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
@@ -56,7 +57,7 @@ def of_algorithms(stored: pd.DataFrame, wanted: Mapping[str, Algorithm | None]) 
     """The runs of these names that have the settings typed, whatever their other settings."""
     if not wanted:
         return stored
-    words = " " + stored["settings"] + " "
+    words = " " + settings_as_given(stored) + " "
     keep = stored["algorithm"].isin([])
     for text, algorithm in wanted.items():
         if algorithm:

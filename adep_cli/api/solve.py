@@ -187,7 +187,7 @@ def _proved(
             result = prover(
                 problem.plain,
                 start=best.layout,
-                time_limit=request.algorithm.given.get("time_limit"),
+                time_limit=request.algorithm.sized(problem.n).given.get("time_limit"),
                 jobs=request.execution.jobs,
                 results=request.execution.results,
             )

@@ -18,7 +18,15 @@ from adep_cli.solvers.names import (
     parse_ls,
     parts_of,
 )
-from adep_cli.solvers.settings import AUTO, BUDGETS, LIMITS, as_words, own_spelled, spelled
+from adep_cli.solvers.settings import (
+    AUTO,
+    BUDGETS,
+    LIMITS,
+    as_words,
+    budgets_for,
+    own_spelled,
+    spelled,
+)
 from adep_cli.solvers.solver import ADEP, OWN, SOLVERS, Solver, code_hash, package_for
 
 if TYPE_CHECKING:
@@ -33,7 +41,8 @@ class Algorithm:
     """A name in its stored form, and the settings that were given for it, checked.
 
     `label` is what tables show; it is not part of a run's identity. `source` is a user's own
-    solver. `package` is the folder that has the solver's code, set by `resolved`.
+    solver. `package` is the folder that has the solver's code, set by `resolved`. `scaled`
+    keeps the budgets as they were given, such as `time_limit=0.01n`, once they are numbers.
     """
 
     name: str
@@ -41,6 +50,7 @@ class Algorithm:
     label: str = field(default="", compare=False)
     source: "Source | None" = None
     package: str = field(default="plain", compare=False)
+    scaled: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if not (self.source or self.name in (*SOLVERS, AUTO, *ADEP_NAMES)):
@@ -101,7 +111,7 @@ class Algorithm:
         if self.name != AUTO:
             return {self.name: self}
         label = self.label if self.has_own_label else ""
-        real = (Algorithm(name, label=label) for name in ("exact", "memetic"))
+        real = (Algorithm(name, label=label, scaled=self.scaled) for name in ("exact", "memetic"))
         return {one.name: one.with_defaults(self.given) for one in real}
 
     def __str__(self) -> str:
@@ -168,6 +178,13 @@ class Algorithm:
         keeps_label = self.has_own_label or name == self.name
         return replace(self, name=name, label=self.label if keeps_label else "")
 
+    def sized(self, n: int) -> "Algorithm":
+        """With numbers in place of the budgets that grow with n."""
+        if not (numbers := budgets_for(n, self.given)):
+            return self
+        scaled = as_words({key: self.given[key] for key in numbers})
+        return replace(self, given={**self.given, **numbers}, scaled=scaled)
+
     def resolved(self, problem: Outline) -> "Algorithm":
         """What will really run on this problem: `auto` decides here, and a solver may refuse."""
         limits = {self.values[key] for key in _LIFTED_BY_BUDGET if key in self.solver.defaults}
@@ -180,9 +197,9 @@ class Algorithm:
                 f"{self.label} cannot solve a problem with {_described(conditions)}. "
                 f"Use {option('algorithm', AUTO)}."
             )
-        real = self
+        real = self.sized(problem.n)
         if self.name == AUTO:
-            real = self.choices["exact" if self._proof_fits(problem) else "memetic"]
+            real = real.choices["exact" if real._proof_fits(problem) else "memetic"]
         package = package_for(conditions)
         return real if package == real.package else replace(real, package=package)
 

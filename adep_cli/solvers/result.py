@@ -24,6 +24,7 @@ class Result:
 
     `trace` holds (generation, seconds, cost) for at most 40 of the run's `improvements`.
     `target_trace` holds the first improvement within each of `TARGET_GAPS` of the known value.
+    `trace_evaluations` and `target_evaluations` run parallel to those two.
     """
 
     instance: str
@@ -54,6 +55,11 @@ class Result:
     improvements: int | None = field(default=None, repr=False)
     target_trace: Trace = field(default=(), repr=False)
     cost: float = field(default=0.0, repr=False)  # a field, so that pandas makes it a column
+    trace_evaluations: tuple[int, ...] = field(default=(), repr=False)
+    target_evaluations: tuple[int, ...] = field(default=(), repr=False)
+    scaled: str = field(default="", repr=False)
+    best_known: float | None = field(default=None, repr=False)
+    family: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cost", float(self.exact_cost))

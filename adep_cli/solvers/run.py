@@ -85,6 +85,8 @@ def run_once(
             (step.generation, rounded_seconds(step.seconds), float(c)) for step, c in pairs
         )
 
+    traced = thinned(improvements)
+    at_targets = first_within_gaps(improvements, search.unit, instance.fingerprint)
     return Result(
         instance=instance.name,
         fingerprint=instance.fingerprint,
@@ -101,7 +103,7 @@ def run_once(
         stop=stop,
         seconds=rounded_seconds(seconds),
         seconds_to_best=rounded_seconds(improvements[-1].seconds),
-        trace=trace_of(thinned(improvements)),
+        trace=trace_of(traced),
         started=started,
         host=host_name(),
         cpu=cpu_name(),
@@ -112,7 +114,11 @@ def run_once(
         rows=placement.rows,
         starts=placement.starts,
         improvements=len(improvements),
-        target_trace=trace_of(first_within_gaps(improvements, search.unit, instance.fingerprint)),
+        target_trace=trace_of(at_targets),
+        trace_evaluations=tuple(step.evaluations for step in traced),
+        target_evaluations=tuple(step.evaluations for step in at_targets),
+        scaled=algorithm.scaled,
+        family=outline.family,
     )
 
 

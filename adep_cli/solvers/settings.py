@@ -5,6 +5,7 @@ import operator
 import os
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ MOST_RUNS = 1_000_000
 AUTO = "auto"
 BUDGETS = ("time_limit", "evaluations")  # either one replaces a solver's default limits
 LIMITS = (*BUDGETS, "target")  # every solver takes them, and has none by default
+_GROWING = re.compile(r"([\d.e+-]*)\*?n(?:\^?(2))?")  # a budget such as 0.01n or 5n2
 _RESERVED = ("instance", "seed", "seconds", "start", "source", "version")
 
 
@@ -54,6 +56,9 @@ def spelled(key: str, value: object) -> str:
     setting, text = SETTINGS[key], str(value).strip().lower()
     if text in setting.words:
         return text
+    if key in BUDGETS and (growing := _GROWING.fullmatch(text)):
+        with suppress(SettingError):  # then the whole text is refused below
+            return f"{spelled('time_limit', growing[1] or 1)}n{growing[2] or ''}"
     is_gap = key == "target" and text.endswith("%")
     try:
         number = Decimal(text[:-1] if is_gap else text)
@@ -61,10 +66,21 @@ def spelled(key: str, value: object) -> str:
     except (InvalidOperation, ValueError):
         usable = False
     if not usable:
-        raise SettingError(f"{key} is {value}; it must be {setting.rule}.")
+        further = ", or a multiple of n or n2 such as 10n" * (key in BUDGETS)
+        raise SettingError(f"{key} is {value}; it must be {setting.rule}{further}.")
     digits = format(number.copy_abs(), "f")
     digits = digits.rstrip("0").rstrip(".") if "." in digits else digits
     return (f"{digits}%" if number else "best") if is_gap else digits
+
+
+def budgets_for(n: int, settings: Mapping[str, str]) -> dict[str, str]:
+    """The numbers for n facilities of those budgets that grow with n. Evaluations round up."""
+    numbers = {}
+    for key in BUDGETS:
+        if growing := _GROWING.fullmatch(settings.get(key, "")):
+            number = Decimal(growing[1]) * n ** int(growing[2] or 1)
+            numbers[key] = spelled(key, math.ceil(number) if key == "evaluations" else number)
+    return numbers
 
 
 def own_spelled(key: str, value: object) -> str:

@@ -87,7 +87,7 @@ def _until_stopped(
         done, evaluations = done + granted - int(run.work), int(run.evaluations)
         if run.cost < best:
             best = float(run.cost)
-            improvements.append(Improvement(done, int(run.generations), seconds, best))
+            improvements.append(Improvement(done, int(run.generations), seconds, best, evaluations))
             if listener and listener(improvements[-1]) and not run.finished:
                 return "callback", seconds
         if run.finished:

@@ -20,6 +20,7 @@ class Improvement(NamedTuple):
     generation: int
     seconds: float
     cost: float
+    evaluations: int = 0
 
 
 def thinned(improvements: list[Improvement]) -> list[Improvement]:

@@ -79,7 +79,9 @@ class Plan:
     def _resolve(self, algorithm: Algorithm, instance: Outline) -> tuple[Algorithm, int]:
         """Stored runs of `auto` may be from a release that made the other choice."""
         real = algorithm.resolved(instance)
-        for one in (real, *algorithm.choices.values()) if self.stored_versions else ():
+        for one in (
+            (real, *algorithm.sized(instance.n).choices.values()) if self.stored_versions else ()
+        ):
             if (key := (instance.fingerprint, one.name, one.settings)) in self.stored_versions:
                 return one, self.stored_versions[key]
         return real, real.solver.version(instance)

@@ -26,6 +26,7 @@ ALGORITHMS = [
     "turning.py:search turn=3",
     "run:sh turning.sh turn=4",
 ]
+EXAMPLE = adep.read_instance("example12")
 COLUMNS = ("fingerprint", "algorithm", "version", "settings", "seed", "layout", "evaluations")
 
 
@@ -70,3 +71,29 @@ def test_a_study_keeps_the_settings_that_follow_a_users_solver(study, solver):
 def test_two_labels_for_one_algorithm_get_a_warning():
     with pytest.warns(AdepWarning, match="Tuned is the same algorithm as Plain"):
         adep.compare("example12", ["Plain=C1", "Tuned=C1 population=100"], dry_run=True)
+
+
+def test_a_budget_that_grows_with_n_is_stored_as_a_number_and_shown_as_one_algorithm(cli):
+    instances, algorithms = ["example12", "example30"], ["C1", "auto", "C2 evaluations=0.3N^2"]
+    asked = {"runs": 1, "evaluations": "10n", "baseline": "C1"}
+    study = adep.compare(instances, algorithms, **asked)
+    assert study.runs["evaluations"].tolist()[::3] == [120, 300]
+    assert study.runs["evaluations"].tolist()[2::3] == [44, 270]
+    assert "evaluations=120 " in study.runs["settings"][0]
+    assert list(study.tables["summary"]["label"].unique()) == ["C1", "auto", "C2"]
+    assert adep.compare(instances, algorithms, no_run=True, **asked).text == study.text
+    assert len(adep.report(algorithms="C1 evaluations=10n").runs) == 2
+    Path("known.csv").write_text("instance,cost\nexample12,1\nexample30,1\n")
+    assert adep.report(reference="known.csv").tables["summary"]["algorithm"].nunique() == 3
+    assert "time_limit=0.012" in adep.solve("example12", "C1", time_limit="1e-3n").settings
+    assert "multiple of n" in cli("solve", "example12", "--time-limit", "0n", status=2).stderr
+
+
+def test_a_trace_has_the_evaluations_of_its_improvements():
+    costs = []
+    adep.minimize(
+        lambda p: costs.append(EXAMPLE.cost(p + 1)) or costs[-1], 12, seed=1, evaluations=9
+    )
+    [run] = adep.compare(EXAMPLE, "C1", runs=1, evaluations=9).runs.itertuples()
+    falls = [count for count in range(1, 10) if costs[count - 1] < min(costs[: count - 1] or [1e9])]
+    assert run.trace_evaluations.split() == list(map(str, falls))

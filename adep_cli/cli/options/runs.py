@@ -75,7 +75,15 @@ def run_options(runs: str, seed: str) -> Callable[[Command], Command]:
             "ADEP restarts after so many generations without improvement.  [150]",
         ),
         setting_option("f_min", "F", "The lower end of ADEP's scale factor.  [0]"),
-        setting_option("time_limit", "SECONDS", "Time for each run, in place of other limits."),
-        setting_option("evaluations", "N", "Evaluations for each run, in place of other limits."),
+        setting_option(
+            "time_limit",
+            "SECONDS",
+            "Time for each run, in place of other limits. 0.01n and 0.001n2 grow with the size n.",
+        ),
+        setting_option(
+            "evaluations",
+            "N",
+            "Evaluations for each run, in place of other limits. Also 1000n or 10n2.",
+        ),
         results_option,
     )

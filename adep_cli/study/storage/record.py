@@ -42,6 +42,12 @@ def _amount(text: str) -> float:
     return number
 
 
+def _cost(text: str) -> float:
+    """An objective's cost may be negative."""
+    _amount(text.removeprefix("-"))
+    return float(text)
+
+
 def _count(text: str) -> int:
     """R writes 100000 as 1e+05."""
     if (number := _amount(text)) != int(number):
@@ -68,7 +74,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "version": _count,
     "settings": _matching(r"(\w+=[!-~]+( \w+=[!-~]+)*)?", unguard),
     "seed": _matching(r"\d+", lambda text: str(int(text))),
-    "cost": _amount,
+    "cost": _cost,
     "layout": _matching(r"[\d ]+"),
     "generations": _count,
     "evaluations": _count,
@@ -84,7 +90,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "code": str,
 }
 REQUIRED = tuple(_READERS)
-# Columns that the files of release 1.0 lack. They are then empty text, or NaN.
+# Columns that the files of earlier releases lack. They are then empty text, or NaN.
 _READERS |= {
     "label": unguard,
     "rows": _optional_list(r"[\d ]*"),
@@ -92,10 +98,19 @@ _READERS |= {
     "improvements": _optional(_count),
     "target_trace": _optional_list(_TRACE),
     "cpu_seconds": _optional(_amount),
+    "trace_evaluations": _optional_list(r"[\d .e+]*"),
+    "target_evaluations": _optional_list(r"[\d .e+]*"),
+    "scaled": _optional_list(r"[\w .=]*"),
+    "best_known": _optional(_cost),
+    "family": _optional_list(r"\w*"),
 }
 COLUMNS = tuple(_READERS)
 # The last cell that adep writes has a fixed form, which shows whether a record was cut short.
-_LAST_CELLS = {"code": r".{8}", "cpu_seconds": r"\d+\.\d{6}"}
+_LAST_CELLS = {
+    "code": r".{8}",
+    "cpu_seconds": r"\d+\.\d{6}",
+    "family": "dense|sparse|rules|rows|objective",
+}
 
 
 def key_of(record: Record) -> Key:
@@ -147,8 +162,12 @@ def as_cells(result: Result) -> list[str]:
         "rows": " ".join(map(str, result.rows or ())),
         "starts": " ".join(map(cost_text, result.starts or ())),
         "cpu_seconds": f"{result.cpu_seconds:.6f}",
+        "trace_evaluations": " ".join(map(str, result.trace_evaluations)),
+        "target_evaluations": " ".join(map(str, result.target_evaluations)),
+        "best_known": "" if result.best_known is None else cost_text(result.best_known),
     }
-    return [guard(str(value)) for value in fields.values()]
+    numbers = ("cost", "best_known")  # their minus sign begins no formula
+    return [str(cell) if key in numbers else guard(str(cell)) for key, cell in fields.items()]
 
 
 def as_json(result: Result, today: Decimal | None = None) -> str:

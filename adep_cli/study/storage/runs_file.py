@@ -167,7 +167,7 @@ def _record(named: dict[str, str], resaved: bool) -> Record:
     if resaved:
         named |= {
             key: named.get(key, "").replace(",", ".")
-            for key in ("cost", "seconds", "seconds_to_best", "cpu_seconds")
+            for key in ("cost", "seconds", "seconds_to_best", "cpu_seconds", "best_known")
         }
     record = read_record(named)
     # A spreadsheet rounds long numbers and regroups digits, but leaves the trace alone.

@@ -24,6 +24,8 @@ _SHARED = (
     "code",
     "label",
     "adep",
+    "scaled",
+    "family",
 )
 
 

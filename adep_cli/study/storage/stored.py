@@ -66,8 +66,10 @@ def planned_frame(results: Path, plan: Plan, only: Iterable[Run] | None = None) 
         for algorithm, run in zip(plan.algorithms, plan.block(instance, seed), strict=True):
             if run.key in keys:
                 named: dict[str, object] = {"instance": instance.name, "label": algorithm.label}
+                named["scaled"] = run.algorithm.scaled
                 if algorithm.name != run.algorithm.name:
-                    named["algorithm"], named["settings"] = algorithm.name, algorithm.settings
+                    named["algorithm"] = algorithm.name
+                    named["settings"] = algorithm.sized(instance.n).settings
                     named["version"] = algorithm.solver.version(instance)
                 records.append(tuple(map(named.get, COLUMNS, stored[run.key])))
     return as_frame(records)
