@@ -51,6 +51,7 @@ CASES: dict[str, Callable[[], object]] = {
     "memetic under rules": _run(_MEMETIC, _WHOLE, rule="1 before 2"),
     "memetic in rows, also with gaps": _run(_MEMETIC, _WHOLE, rows=2, gaps=True),
     "exact under rules": _run("exact", _WHOLE, rule="1 before 2"),
-    "exact in rows": _run("exact", _WHOLE, rows=2),
+    "exact in rows": _run("exact", _WHOLE, rows=3),
+    "exact in two rows": _run("exact", _WHOLE, rows=2, gaps=True),
     "the bound": partial(bound, _WHOLE, iterations=1, jobs=1),
 }

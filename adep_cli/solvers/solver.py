@@ -36,6 +36,12 @@ def _limits(conditions: Conditions) -> Any:
     return importlib.import_module(f"adep_cli.solvers.{package_for(conditions)}.limits")
 
 
+def _sweep(problem: Outline) -> Any:
+    """The module of the sweep over subsets, if `exact` uses it."""
+    limits = problem.conditions.rows == 2 and _limits(problem.conditions)
+    return limits and limits.uses_sweep(problem) and limits.sweep
+
+
 def _search_effort(algorithm: Configured, problem: Outline) -> float:
     generations = algorithm.number("generations", 1e15 if algorithm.has_budget else 10_000)
     return min(generations, algorithm.number("evaluations", 1e15)) * problem.n * problem.n * 10
@@ -53,6 +59,8 @@ def _adep_effort(algorithm: Configured, problem: Outline) -> float:
 
 def _exact_effort(_: Configured, problem: Outline) -> float:
     n, conditions = problem.n, problem.conditions
+    if sweep := _sweep(problem):
+        return 1e9 * min(sweep.seconds(problem), 1e6)
     if conditions:
         return 1e9 * _limits(conditions).exact_seconds(n, conditions)
     return n * 2.0 ** min(n, 40)
@@ -70,11 +78,15 @@ def _memetic_memory(algorithm: Configured, problem: Outline) -> float:
 
 def _exact_memory(_: Configured, problem: Outline) -> float:
     n, conditions = problem.n, problem.conditions
+    if sweep := _sweep(problem):
+        return sweep.memory(problem)
     return _limits(conditions).exact_memory(n, conditions) if conditions else 8 * 2.0 ** min(n, 100)
 
 
 def _exact_refusal(problem: Outline) -> str | None:
     n, conditions = problem.n, problem.conditions
+    if sweep := _sweep(problem):
+        return sweep.refusal(problem, _limits(conditions).most_facilities(conditions))
     if conditions:
         return _limits(conditions).exact_refusal(n, conditions)
     if n > _MOST_EXACT:
@@ -131,7 +143,7 @@ SOLVERS = {
     ),
     "exact": Solver(
         "exact",
-        {"dense": 1, "sparse": 1, "rules": 1, "rows": 1},
+        {"dense": 1, "sparse": 1, "rules": 1, "rows": 2},
         {},
         takes=lambda _: True,
         refusal=_exact_refusal,

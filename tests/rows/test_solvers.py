@@ -154,11 +154,11 @@ def test_slices_do_not_change_the_result(gaps, monkeypatch):
 
 
 def test_exact_refuses_what_is_too_large_and_auto_then_takes_memetic():
-    instance = read_instance("example12", rows=2, gaps=True)
+    instance = read_instance("example12", rows=3, gaps=True)
     with pytest.raises(AdepError, match=r"at most 11 facilities, and there are 12.*memetic"):
         run(instance, "exact")
     auto = parse_algorithm("auto")
     assert auto.resolved(Outline("", "", 12, instance.conditions)).name == "memetic"
     assert (
-        auto.resolved(Outline("", "", 11, replace(instance.conditions, gaps=False))).name == "exact"
+        auto.resolved(Outline("", "", 10, replace(instance.conditions, gaps=False))).name == "exact"
     )

@@ -29,6 +29,7 @@ _ENDINGS = {
     "target": "; stopped at the target",
     "stalled": "; stopped when it no longer improved",
     "evaluations": "; stopped at the limit on evaluations",
+    "memory": "; stopped for lack of memory",
 }
 
 

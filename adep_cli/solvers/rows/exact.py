@@ -3,14 +3,19 @@
 from adep_cli.core.rows.exact import advance, new_tree
 from adep_cli.core.runtime.jit import bind
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
+from adep_cli.solvers.exact import sweep
 from adep_cli.solvers.rows.feasibility import Feasibility
+from adep_cli.solvers.rows.limits import uses_sweep
 from adep_cli.solvers.rows.scaling import Scaled
 from adep_cli.solvers.search import Search
 
 
 def start(problem: Instance, algorithm: Algorithm, seed: int, first: Placement | None) -> Search:
+    if uses_sweep(Outline.of(problem)):
+        return sweep.start(problem, algorithm, seed, first)
     scaled = Scaled(problem)
     tree = new_tree(scaled.plant)
     run, descend = tree.run, bind(advance, scaled.plant, tree)

@@ -4,7 +4,9 @@ import math
 
 from adep_cli.errors import option
 from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.outline import Outline
 from adep_cli.problem.rules import Kind
+from adep_cli.solvers.exact import sweep
 
 _MOST_SECONDS = 600
 
@@ -26,10 +28,22 @@ def exact_memory(n: int, conditions: Conditions) -> float:
     return 32.0 * n * (n + conditions.rows)
 
 
+def uses_sweep(problem: Outline) -> bool:
+    """Whether the sweep is faster than branch and bound, or has to give the refusal."""
+    if not sweep.applies(problem):
+        return False
+    branching = exact_seconds(problem.n, problem.conditions)
+    return sweep.seconds(problem) < branching or branching > _MOST_SECONDS
+
+
+def most_facilities(conditions: Conditions) -> int:
+    return max(n for n in range(1, 30) if exact_seconds(n, conditions) <= _MOST_SECONDS)
+
+
 def exact_refusal(n: int, conditions: Conditions) -> str | None:
     if exact_seconds(n, conditions) <= _MOST_SECONDS:
         return None
-    most = max(m for m in range(1, 30) if exact_seconds(m, conditions) <= _MOST_SECONDS)
+    most = most_facilities(conditions)
     features = [f"{conditions.rows} rows"]
     features += ["gaps"] * conditions.allows_gaps + ["an aisle"] * bool(conditions.aisle)
     features += ["rules"] * bool(conditions.rules)

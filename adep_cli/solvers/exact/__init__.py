@@ -1,0 +1,1 @@
+"""The methods of `exact`, one in each file."""
