@@ -5,7 +5,7 @@ The estimates do not import Numba. They fit random dense flows; most others need
 
 import importlib
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from decimal import Decimal
 from typing import Any
@@ -138,7 +138,7 @@ class _Proof:
         if cost < self.run.cost:
             self.best, self.run.cost = layout, cost
 
-    def _prove(self, search: Search | None) -> Iterator[None]:
+    def _prove(self, search: Search | None) -> Generator[None, None, None]:
         if search:
             with closing(search):
                 yield from self._search(search)
