@@ -36,7 +36,8 @@ def test_the_json_the_row_and_the_api_agree(cli, tmp_path):
     printed = json.loads(cli("solve", "example30", *BRIEF, "--json").stdout)
     [row] = rows.read(tmp_path / "results")
     assert float(row.pop("cpu_seconds")) == pytest.approx(printed.pop("cpu_seconds"), abs=1e-6)
-    assert row == {"rows": "", "starts": ""} | {
+    assert printed.pop("best_known") is None
+    assert row == {"rows": "", "starts": "", "best_known": ""} | {
         k: " ".join(map(str, v)) if k == "layout" else str(v) for k, v in printed.items()
     }
     assert list(row)[:22] == list(rows.read(ROOT / "tests/data/format1")[0])

@@ -149,6 +149,8 @@ def _fields(result: Result) -> Record:
         "cost": cost_text(result.exact_cost),
         "trace": _trace_text(result.trace),
         "target_trace": _trace_text(result.target_trace),
+        "trace_evaluations": " ".join(map(str, result.trace_evaluations)),
+        "target_evaluations": " ".join(map(str, result.target_evaluations)),
     }
 
 
@@ -162,8 +164,6 @@ def as_cells(result: Result) -> list[str]:
         "rows": " ".join(map(str, result.rows or ())),
         "starts": " ".join(map(cost_text, result.starts or ())),
         "cpu_seconds": f"{result.cpu_seconds:.6f}",
-        "trace_evaluations": " ".join(map(str, result.trace_evaluations)),
-        "target_evaluations": " ".join(map(str, result.target_evaluations)),
         "best_known": "" if result.best_known is None else cost_text(result.best_known),
     }
     numbers = ("cost", "best_known")  # their minus sign begins no formula
