@@ -1,75 +1,110 @@
-"""The table and the picture that `solve` and `evaluate` save on request."""
+"""The table, the picture and the page that `solve` and `evaluate` save on request."""
 
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import fields
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 from adep_cli.errors import AdepError, SettingError, notice, option
+from adep_cli.files.atomic import replacing
 from adep_cli.files.workbook import split_source
-from adep_cli.problem.instance import Instance
-from adep_cli.problem.placement import Placement
+from adep_cli.problem.decimals import as_decimal
+from adep_cli.problem.evaluation import Evaluation
 from adep_cli.readers.lookup import Argument, files_of
 from adep_cli.readers.options import InstanceOptions
-from adep_cli.render.layout.table import file_columns, write_columns
-from adep_cli.study.solving.solution import TradeOff
+from adep_cli.render.layout.table import file_columns, table_file
+from adep_cli.study.solving.solution import Solution
 
-_SUFFIXES = {"output": (".csv", ".xlsx"), "plot": (".png", ".svg", ".pdf")}
+Name = str | os.PathLike[str] | None
+_SUFFIXES = {
+    "output": (".csv", ".xlsx"),
+    "plot": (".png", ".svg", ".pdf", ".dxf"),
+    "report": (".html", ".htm"),
+}
 
 
-class Destinations(NamedTuple):
-    output: Path | None = None
-    plot: Path | None = None
+class Destinations:
+    """It refuses, before any work, files that cannot be written or that are also inputs.
 
-    @classmethod
-    def checked(
-        cls,
-        output: str | os.PathLike[str] | None,
-        plot: str | os.PathLike[str] | None,
+    `paths` are by keyword. `notes` takes what the page says about reading the input.
+    """
+
+    def __init__(
+        self,
+        output: Name,
+        plot: Name,
+        report: Name,
         instances: Sequence[Argument],
         options: InstanceOptions,
         layout: Any,
-    ) -> Self:
-        """Refuse, before any work, files that cannot be written or that are also inputs."""
-        chosen = cls(*(None if p is None else Path(os.path.expanduser(p)) for p in (output, plot)))
-        for keyword, path in chosen._asdict().items():
-            if path:
-                check_destination(keyword, path)
-        if chosen.output and chosen.output.exists():
-            files = [file for argument in instances for file in files_of(argument)]
-            for source in (*files, options.lengths, options.rules, options.against, layout):
-                if _is_file(source, chosen.output):
+    ) -> None:
+        names = {"output": output, "plot": plot, "report": report}
+        self.paths = {k: Path(os.path.expanduser(v)) for k, v in names.items() if v is not None}
+        self.notes: list[str] = []
+        inputs = [
+            getattr(options, each.name) for each in fields(options) if "path" in each.metadata
+        ]
+        for keyword, path in self.paths.items():
+            check_destination(keyword, path)
+            if path.exists():
+                plants = [file for argument in instances for file in files_of(argument)]
+                if any(_is_file(source, path) for source in (*plants, *inputs, layout)):
                     raise SettingError(
-                        f"{option('output', str(output))} would replace an input; "
-                        "choose another name."
+                        f"{option(keyword, str(path))} would replace an input; choose another name."
                     )
-        return chosen
 
-    def save(self, instance: Instance, placement: Placement) -> None:
-        if self.output:
-            write_columns(self.output, file_columns(instance, placement))
-            notice(f"Table: {self.output}")
-        if self.plot:
-            from adep_cli.render.layout.plot import plot_layout
+    def save(self, answer: Solution | Evaluation) -> None:
+        instance, placement = answer.problem, answer.placement
+        if path := self.paths.get("output"):
+            _write(path, table_file(_kind(path), file_columns(instance, placement)))
+            notice(f"Table: {path}")
+        if (path := self.paths.get("plot")) and _kind(path) == "dxf":
+            from adep_cli.render.layout.drawing import layout_drawing
 
-            plot_layout(self.plot, instance, placement)
-            notice(f"Plot: {self.plot}")
+            _write(path, layout_drawing(instance, placement))
+            notice(f"Drawing: {path}")
+        elif path:
+            from adep_cli.render.layout.plot import layout_picture
 
-    def save_trade_off(self, instance: Instance, trade_off: TradeOff, results: Path) -> None:
+            _write(path, layout_picture(instance, placement, _kind(path)))
+            notice(f"Plot: {path}")
+        if path := self.paths.get("report"):
+            from adep_cli.render.layout.page import layout_page
+
+            _write(path, layout_page(answer, self.notes))
+            notice(f"Report: {path}")
+
+    def save_trade_off(self, solution: Solution, results: Path) -> None:
         """Beside the layout's table and picture, or else in the results folder."""
-        from adep_cli.render.layout.trade_off import plot_trade_off, trade_off_columns
+        if not (solution.trade_off and solution.trade_off.steps):
+            return
+        from adep_cli.render.layout.trade_off import trade_off_columns, trade_off_picture
 
-        stem = re.sub(r"[^\w+-]", "_", instance.name)[:100]
+        stem = re.sub(r"[^\w+-]", "_", solution.problem.name)[:100]
         table, plot = (
             path.with_stem(f"{path.stem}-trade-off")
-            if path
+            if (path := self.paths.get(keyword))
             else results / "trade-off" / f"{stem}.{kind}"
-            for path, kind in ((self.output, "csv"), (self.plot, "png"))
+            for keyword, kind in (("output", "csv"), ("plot", "png"))
         )
-        write_columns(table, trade_off_columns(instance, trade_off))
-        plot_trade_off(plot, instance, trade_off)
+        plot = plot.with_suffix(".png") if _kind(plot) == "dxf" else plot
+        _write(table, table_file(_kind(table), trade_off_columns(solution)))
+        _write(plot, trade_off_picture(solution, _kind(plot)))
         notice(f"Trade-off: {table} and {plot}")
+
+
+def checked_rate(rate: object) -> Decimal | None:
+    if rate is None:
+        return None
+    if isinstance(rate, bool) or not (isinstance(rate, Real | Decimal) and 0 < float(rate) <= 1e15):
+        raise SettingError(
+            f"{option('rate')} is {rate!r}; give the money for a unit of flow × distance, above 0."
+        )
+    return as_decimal(rate)
 
 
 def check_destination(keyword: str, path: Path) -> None:
@@ -90,6 +125,16 @@ def check_destination(keyword: str, path: Path) -> None:
     else:
         return
     raise AdepError(f"{path}: cannot write: {cause}. Give {option(keyword)} another place.")
+
+
+def _kind(path: Path) -> str:
+    return path.suffix.lower()[1:]
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Files are built in memory: libraries that fail in the middle of a write print tracebacks."""
+    with replacing(path) as draft:
+        draft.write_bytes(content)
 
 
 def _is_file(source: Any, path: Path) -> bool:

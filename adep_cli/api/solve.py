@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from adep_cli.api.bound import bound, check_can_bound
-from adep_cli.api.destinations import Destinations
+from adep_cli.api.destinations import Destinations, checked_rate
 from adep_cli.bounds.result import BoundResult
-from adep_cli.errors import Interrupted, SettingError, notice, option
+from adep_cli.errors import Interrupted, SettingError, notice, option, recording
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
@@ -22,7 +22,7 @@ from adep_cli.solvers.result import INTERRUPTED, Incumbent, Result
 from adep_cli.solvers.settings import AUTO, MOST_RUNS, SETTINGS, checked_seed, seed_range
 from adep_cli.study.request import Execution, check_whole, results_folder
 from adep_cli.study.solving.session import Listener, Session, SolveRequest
-from adep_cli.study.solving.solution import Solution, facing_today, oriented
+from adep_cli.study.solving.solution import Solution, facing_today
 
 PARTS = (*LEVELS, "ls")
 _FOR_SOLVE_ALL = ("runs", "jobs", "results", "trade_off", "prove", "progress")
@@ -42,6 +42,8 @@ def solve(
     callback: Callable[[Incumbent], object] | None = None,
     output: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
+    report: str | os.PathLike[str] | None = None,
+    rate: float | None = None,
     **options: Any,
 ) -> Result:
     """Do one run, and store nothing. `solve_all` does all that `adep solve` does.
@@ -49,7 +51,8 @@ def solve(
     The default algorithm is C1+LS, or `auto` with rules or rows. Without a seed, a new one is
     drawn. `start` is a layout to start from, in any form that `evaluate` takes. `callback` gets
     each improvement, and stops the run by returning true. `output` saves the layout as a table,
-    and `plot` as a picture.
+    `plot` as a picture or drawing, and `report` as a page. `rate` is the money for one unit of
+    flow × distance, and prices the saving in those files.
 
     The other keywords are the command's options: those of `read_instance`, settings such as
     `time_limit`, `evaluations`, `target` and `population`, and ADEP's parts such as `crossover`.
@@ -62,12 +65,16 @@ def solve(
         raise SettingError(f"{option('callback')} is {callback!r}; give a function.")
     seed, reading = checked_seed(seed), InstanceOptions.from_keywords(options)
     named = None if algorithm is None else chosen_algorithm(algorithm, options)
-    destinations = Destinations.checked(output, plot, [instance], reading, start)
-    problem = read_one(instance, reading)
+    files, price = (
+        Destinations(output, plot, report, [instance], reading, start),
+        checked_rate(rate),
+    )
+    with recording(files.notes):
+        problem = read_one(instance, reading)
     chosen = named or chosen_algorithm(default_for([problem]), options)
     first = read_start(start, problem, instance, reading)
     result = facing_today(problem, run_once(problem, chosen, seed, start=first, callback=callback))
-    destinations.save(problem, oriented(problem, result.placement))
+    files.save(Solution(problem, (result,), rate=price))
     return result
 
 
@@ -113,6 +120,8 @@ def solve_all(
     prove: bool | Prover = False,
     output: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
+    report: str | os.PathLike[str] | None = None,
+    rate: float | None = None,
     progress: bool | Monitor = False,
     listener: Listener | None = None,
     **options: Any,
@@ -120,7 +129,8 @@ def solve_all(
     """Do `runs` runs on each instance, store them under `results`, and give each one's solution.
 
     With rules, a solution also has the cost without them. `trade_off` adds the best layout for
-    each number of moves from `against`. `prove` goes on to a lower bound, by `bound` or by a
+    each number of moves from `against`, or for each part of a `budget`.
+    `prove` goes on to a lower bound, by `bound` or by a
     function that stands in for it; with either, the default algorithm is `auto`. `progress` shows a
     progress bar, and `listener` receives results as they come. The other keywords are those of
     `solve`.
@@ -133,18 +143,21 @@ def solve_all(
     execution = Execution(results_folder(results), jobs)
     reading = InstanceOptions.from_keywords(options)
     named = None if algorithm is None else chosen_algorithm(algorithm, options)
-    destinations = Destinations.checked(output, plot, arguments, reading, start)
-    problems = read_instances(arguments, reading)
-    single = {"against": reading.against, "start": start, "output": output, "plot": plot}
+    files, price = Destinations(output, plot, report, arguments, reading, start), checked_rate(rate)
+    with recording(files.notes):
+        problems = read_instances(arguments, reading)
+    single = {"against": reading.against, "start": start, **files.paths}
     for keyword, given in single.items():
         if given is not None and problems[1:]:
             raise SettingError(
                 f"{option(keyword)} takes one instance, and there are {len(problems)}."
             )
-    if trade_off:
-        _check_trade_off(problems)
+    if trade_off and (problems[1:] or not problems[0].conditions.today):
+        raise SettingError(
+            f"{option('trade_off')} needs one instance and today's layout: {option('against')}."
+        )
     for problem in problems if prove else ():
-        check_can_bound(problem)
+        _check_can_prove(problem)
     request = SolveRequest(
         instances=problems,
         algorithm=named
@@ -153,6 +166,7 @@ def solve_all(
         execution=execution,
         start=read_start(start, problems[0], arguments[0], reading),
         trade_off=trade_off,
+        rate=price,
     )
     monitor = ProgressBar() if progress is True else progress or Monitor()
     listener = listener or Listener()
@@ -168,9 +182,8 @@ def solve_all(
     if prove:
         solutions = _proved(solutions, bound if prove is True else prove, request, listener)
     for solution in solutions:
-        destinations.save(solution.problem, oriented(solution.problem, solution.best.placement))
-        if solution.trade_off:
-            destinations.save_trade_off(solution.problem, solution.trade_off, execution.results)
+        files.save(solution)
+        files.save_trade_off(solution, execution.results)
     session.raise_failures()
     return solutions
 
@@ -205,11 +218,13 @@ def _proved(
     return proved
 
 
-def _check_trade_off(problems: list[Instance]) -> None:
-    if problems[1:] or problems[0].conditions.rows > 1:
-        raise SettingError(f"{option('trade_off')} takes one instance, in one row.")
-    if not problems[0].conditions.today:
-        raise SettingError(f"{option('trade_off')} needs today's layout: {option('against')}.")
+def _check_can_prove(problem: Instance) -> None:
+    check_can_bound(problem)
+    if problem.conditions.close_today:
+        raise SettingError(
+            f"{option('prove')} needs every clearance to be kept, and neighbours that stay are "
+            f"closer today. For a proof, use {option('algorithm', 'exact')}."
+        )
 
 
 def _advise_auto(instances: Sequence[Instance], default: Algorithm) -> None:

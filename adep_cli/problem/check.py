@@ -189,6 +189,8 @@ class _Floor:
         if holds[kind]:
             return None
         if kind in (Kind.AT_LEAST, Kind.AT_MOST):
+            if clear < 0:
+                return f"{self._pair(a, b)} overlap along the rows, by {number_text(-clear)}"
             return f"{self._pair(a, b)} are {number_text(clear)} apart"
         if a.row != b.row and kind in (Kind.BEFORE, Kind.OPPOSITE, Kind.NOT_OPPOSITE):
             return f"{self._span_of(a)}, and {self._span_of(b)}"

@@ -1,4 +1,4 @@
-"""What there is to say about one layout: its cost, the rules it breaks, and how to improve it."""
+"""One layout: its cost, what it saves, the rules that it breaks, and how to improve it."""
 
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adep_cli.problem.check import violations
+from adep_cli.problem.check import moved, violations
+from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.moves import best_move
 from adep_cli.problem.placement import Placement
@@ -25,7 +26,8 @@ class Pair(NamedTuple):
 
 
 class SuggestedMove(NamedTuple):
-    """`facility` is a number from 1; places count from 1 in their row. `cost` is the new cost."""
+    """`facility` is a number from 1; places count from 1 in their row. `cost` is the new cost, and
+    `shifted` the number of other facilities that move to make room or to close up."""
 
     facility: int
     from_place: int
@@ -33,6 +35,44 @@ class SuggestedMove(NamedTuple):
     cost: Decimal
     from_row: int
     to_row: int
+    shifted: int
+
+
+class Totals(NamedTuple):
+    """A layout against today's. A figure is None if what it needs was not given.
+
+    `moved` and `new` hold facility numbers from 1. `today` is today's cost, which has no flows of
+    new facilities. `rate` is the money for one unit of cost.
+    """
+
+    cost: Decimal
+    today: Decimal | None = None
+    moved: tuple[int, ...] = ()
+    new: tuple[int, ...] = ()
+    move_cost: Decimal | None = None
+    rate: Decimal | None = None
+
+    @property
+    def saving(self) -> Decimal | None:
+        """None with new facilities too, since the two costs are then of different flows."""
+        return None if self.today is None or self.new else self.today - self.cost
+
+    @property
+    def saving_percent(self) -> Decimal | None:
+        return 100 * self.saving / self.today if self.saving is not None and self.today else None
+
+    @property
+    def money_saved(self) -> Decimal | None:
+        """In one period of the flows."""
+        return None if self.saving is None or self.rate is None else self.saving * self.rate
+
+    @property
+    def pay_back(self) -> Decimal | None:
+        """In periods of the flows; None also if no money is saved."""
+        saved = self.money_saved
+        return (
+            self.move_cost / saved if self.move_cost is not None and saved and saved > 0 else None
+        )
 
 
 @dataclass(frozen=True)
@@ -58,17 +98,48 @@ class Evaluation:
     all_moves_tried: bool
     read_as: str
     problem: Instance = field(repr=False, compare=False)
+    totals: Totals = field(repr=False)
 
     @property
     def placement(self) -> Placement:
         return Placement((number - 1 for number in self.layout), self.rows, self.starts)
 
 
-def evaluation_of(instance: Instance, placement: Placement, read_as: str) -> Evaluation:
+def totals_of(instance: Instance, placement: Placement, rate: Decimal | None = None) -> Totals:
+    cost, conditions = instance.placement_cost(placement), instance.conditions
+    if not (today := conditions.today):
+        return Totals(cost, rate=rate)
+    gone, old, prices = moved(instance, placement, today), set(today.order), conditions.move_costs
+    return Totals(
+        cost,
+        todays_cost(instance, today),
+        tuple(facility + 1 for facility in gone),
+        tuple(facility + 1 for facility in placement.order if facility not in old),
+        sum((prices[facility] for facility in gone), Decimal(0)) if prices else None,
+        rate,
+    )
+
+
+def todays_cost(instance: Instance, today: Placement) -> Decimal:
+    """Of the flows between the facilities that are there today."""
+    if len(old := list(today.order)) == instance.n:
+        return instance.placement_cost(today)
+    rows = Conditions(rows=instance.conditions.rows, aisle=instance.conditions.aisle)
+    part = Instance(instance.lengths[old], instance.flows[np.ix_(old, old)]).with_conditions(rows)
+    starts = instance.with_starts(today).starts
+    return part.placement_cost(Placement(range(len(old)), today.rows, starts))
+
+
+def evaluation_of(
+    instance: Instance, placement: Placement, read_as: str, rate: Decimal | None = None
+) -> Evaluation:
     """A real floor may have gaps, so these break no rule here."""
     judged = instance
-    if placement.has_gaps(instance.exact_lengths):
-        judged = instance.with_conditions(replace(instance.conditions, gaps=True))
+    if instance.has_gaps(placement):
+        # A length that every packed layout obeys was left out of the problem.
+        limited = replace(instance.conditions, line_length=instance.stated.line_length)
+        instance = instance.with_conditions(limited)
+        judged = instance.with_conditions(replace(limited, gaps=True))
     cost = instance.placement_cost(placement)
     move, complete = best_move(judged, placement)
     suggestion = None
@@ -77,8 +148,9 @@ def evaluation_of(instance: Instance, placement: Placement, read_as: str) -> Eva
             (each.places[at := each.order.index(move.facility)], each.row_numbers[at])
             for each in (placement, move.placement)
         )
+        shifted = set(moved(instance, move.placement, placement)) - {move.facility}
         suggestion = SuggestedMove(
-            move.facility + 1, from_place, to_place, move.cost, from_row, to_row
+            move.facility + 1, from_place, to_place, move.cost, from_row, to_row, len(shifted)
         )
     return Evaluation(
         instance=instance.name,
@@ -96,13 +168,14 @@ def evaluation_of(instance: Instance, placement: Placement, read_as: str) -> Eva
         all_moves_tried=complete,
         read_as=read_as,
         problem=instance,
+        totals=totals_of(instance, placement, rate),
     )
 
 
 def costliest_pairs(instance: Instance, placement: Placement, count: int) -> list[Pair]:
     """The pairs with the largest flow × distance, largest first."""
     order, rows, lengths = placement.order, placement.row_numbers, instance.exact_lengths
-    starts, aisle = placement.left_edges(lengths), instance.conditions.aisle
+    starts, aisle = instance.with_starts(placement).starts or (), instance.conditions.aisle
     centres = [start + lengths[facility] / 2 for facility, start in zip(order, starts, strict=True)]
     along, across = np.array(centres, dtype=float), np.array(rows) * float(aisle)
     indices, candidates = np.array(order), []

@@ -43,13 +43,13 @@ class Instance:
     `conditions` holds the rules and rows; `with_conditions` sets them. `stated` also has the gaps
     or line length that a reader left out as idle, since a further condition can make them count.
 
-    A reader may set `title`, the plant's name; `unit`, the lengths' unit; `labels` and `depths`, by
-    facility; and `details`: the other columns of the user's list of facilities, as a cell for each
-    facility by heading. They only label the output.
+    A reader may set `title`, the plant's name; `unit`, the lengths' unit; `currency`; `labels` and
+    `depths`, by facility; and `details`: the other columns of the user's list of facilities, as a
+    cell for each facility by heading. They only label the output.
     """
 
     conditions = stated = Conditions()
-    unit = ""
+    unit = currency = ""
     labels: Sequence[str] | None = None
     depths: Sequence[float] | None = None
     details: Mapping[str, Sequence[str]] = MappingProxyType({})

@@ -1,4 +1,4 @@
-"""The best single move: take one facility out, and put it in at another place.
+"""The best change of one facility's place in the order.
 
 The facilities to its right close up, and those to the right of its new place make room. All
 other gaps stay as they are.
@@ -14,7 +14,6 @@ from adep_cli.problem.check import violations
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 
-MOST_WITH_CONDITIONS = 400  # facilities; the search then takes O(n³)
 _MOST_CHECKED = 600_000  # moves × facilities
 
 
@@ -33,13 +32,25 @@ class BestMove(NamedTuple):
     complete: bool = True
 
 
+class _Standing(NamedTuple):
+    row: int
+    start: Decimal
+    facility: int
+
+
+def most_facilities(instance: Instance) -> int:
+    """With conditions the search takes O(n³), and with clearances for pairs O(n⁴)."""
+    return 120 if instance.conditions.clearances else 400
+
+
 def best_move(instance: Instance, placement: Placement) -> BestMove:
     """The move that saves most, of those that give a layout that obeys the conditions."""
-    now = instance.placement_cost(placement)
-    if not instance.conditions.restricts and placement.starts is None:
+    now, placement = instance.placement_cost(placement), instance.normalised(placement)
+    conditions = instance.conditions
+    if not (conditions.restricts or conditions.clearances) and placement.starts is None:
         move = _best_in_a_packed_row(instance, np.array(placement.order))
         return BestMove(move if move.cost < now else None)
-    if instance.n > MOST_WITH_CONDITIONS:
+    if instance.n > most_facilities(instance):
         return BestMove(None, complete=False)
     cheaper = sorted(_cheaper_moves(instance, placement, float(now) * (1 - 1e-12)))
     most = _MOST_CHECKED // instance.n
@@ -88,31 +99,31 @@ def _cheaper_moves(
     instance: Instance, placement: Placement, limit: float
 ) -> Iterator[tuple[float, int, int, int]]:
     """The cost, the origin in the order, the row and the place (from 0) of each move."""
-    order, aisle = np.array(placement.order), float(instance.conditions.aisle)
-    all_rows, all_lengths = np.array(placement.row_numbers), instance.lengths[order]
-    all_starts = np.array(placement.left_edges(instance.exact_lengths), dtype=float)
-    all_flows = instance.flows[np.ix_(order, order)]
-    for origin, length in enumerate(all_lengths):
-        rest = np.delete(np.arange(instance.n), origin)
-        rows, lengths = all_rows[rest], all_lengths[rest]
-        starts = all_starts[rest] - length * ((rows == all_rows[origin]) & (rest > origin))
-        centres = starts + lengths / 2
-        flows, own_flows = all_flows[np.ix_(rest, rest)], all_flows[origin, rest]
-        apart = centres[:, None] - centres
+    aisle, lengths = float(instance.conditions.aisle), instance.lengths
+    for origin, facility in enumerate(placement.order):
+        spots = _without(instance, placement, origin)
+        rest = np.array([spot.facility for spot in spots], dtype=int)
+        rows = np.array([spot.row for spot in spots], dtype=int)
+        centres = np.array([spot.start for spot in spots], dtype=float) + lengths[rest] / 2
+        flows, apart = instance.flows[np.ix_(rest, rest)], centres[:, None] - centres
         without = (flows * (abs(apart) + aisle * abs(rows[:, None] - rows))).sum() / 2
         for row in range(1, instance.conditions.rows + 1):
             members = np.flatnonzero(rows == row)
-            # What each pair adds when only its first facility makes room. Pairs that both
-            # make room add nothing.
-            added = flows[members] * (abs(apart[members] + length) - abs(apart[members]))
-            inner = added[:, members]
-            each = added.sum(axis=1) - np.triu(inner).sum(axis=1) - np.tril(inner, -1).sum(axis=0)
-            making_room = np.append(np.cumsum(each[::-1])[::-1], 0)
-            own_starts = np.append(starts[members[:1]].sum(), (starts + lengths)[members])
-            others = np.tile(centres, (len(members) + 1, 1))
-            others[:, members] += length * np.triu(np.ones((len(members) + 1, len(members))))
-            distances = abs(own_starts[:, None] + length / 2 - others) + aisle * abs(row - rows)
-            costs = without + making_room + distances @ own_flows
+            openings = _openings(instance, [spots[at] for at in members], facility)
+            own_starts, shifts = np.array(openings, dtype=float).T
+            making_room = np.zeros(len(shifts))
+            for shift in set(shifts.tolist()):
+                # What each pair adds when only its first facility makes room. Pairs that both
+                # make room add nothing.
+                added = flows[members] * (abs(apart[members] + shift) - abs(apart[members]))
+                inner = added[:, members]
+                each = added.sum(1) - np.triu(inner).sum(1) - np.tril(inner, -1).sum(0)
+                making_room += (shifts == shift) * np.append(np.cumsum(each[::-1])[::-1], 0)
+            others = np.tile(centres, (len(shifts), 1))
+            others[:, members] += shifts[:, None] * np.triu(np.ones((len(shifts), len(members))))
+            distances = abs(own_starts[:, None] + lengths[facility] / 2 - others)
+            distances += aisle * abs(row - rows)
+            costs = without + making_room + distances @ instance.flows[facility, rest]
             for place in np.flatnonzero(costs < limit).tolist():
                 yield float(costs[place]), origin, row, place
 
@@ -120,18 +131,47 @@ def _cheaper_moves(
 def _moved(
     instance: Instance, placement: Placement, origin: int, row: int, place: int
 ) -> Placement:
-    lengths, facility = instance.exact_lengths, placement.order[origin]
-    length, old_row = lengths[facility], placement.row_numbers[origin]
-    rest = [
-        (its_row, start - length if its_row == old_row and at > origin else start, other)
-        for at, (other, (its_row, start)) in enumerate(placement.positions(lengths).items())
-        if at != origin
-    ]
-    members = [spot for spot in rest if spot[0] == row]
-    edges = [members[0][1] if members else Decimal(0)]
-    edges += [start + lengths[other] for _, start, other in members]
-    spots = [spot for spot in rest if spot[0] != row] + members[:place]
-    spots.append((row, edges[place], facility))
-    spots += [(row, start + length, other) for _, start, other in members[place:]]
+    facility, rest = placement.order[origin], _without(instance, placement, origin)
+    members = [spot for spot in rest if spot.row == row]
+    start, shift = _openings(instance, members, facility)[place]
+    spots = [spot for spot in rest if spot.row != row] + members[:place]
+    spots.append(_Standing(row, start, facility))
+    spots += [_Standing(row, start + shift, other) for _, start, other in members[place:]]
     rows, starts, order = zip(*sorted(spots), strict=True)
-    return Placement(order, rows, starts).normalised(lengths, instance.conditions.rows)
+    return instance.normalised(Placement(order, rows, starts))
+
+
+def _without(instance: Instance, placement: Placement, origin: int) -> list[_Standing]:
+    """The others, once the facility at `origin` is taken out and its row has closed up."""
+    starts = placement.left_edges(instance.exact_lengths)
+    spots = list(map(_Standing, placement.row_numbers, starts, placement.order))
+    row, _, facility = spots.pop(origin)
+    left, right = (
+        [spot for spot in side if spot.row == row] for side in (spots[:origin], spots[origin:])
+    )
+    if right:
+        room = _room(instance, left[-1] if left else None, facility, right[0])
+        spots[origin : origin + len(right)] = (_Standing(row, at - room, f) for _, at, f in right)
+    return spots
+
+
+def _openings(
+    instance: Instance, row: list[_Standing], facility: int
+) -> list[tuple[Decimal, Decimal]]:
+    """For each place of a row, the facility's start there, and the shift of those to its right."""
+    starts = [row[0].start if row else Decimal(0)]
+    starts += [left.start + instance.spacing(left.facility, facility) for left in row]
+    shifts = [
+        _room(instance, left, facility, right)
+        for left, right in zip([None, *row], row, strict=False)
+    ]
+    return list(zip(starts, [*shifts, instance.exact_lengths[facility]], strict=True))
+
+
+def _room(instance: Instance, left: _Standing | None, facility: int, right: _Standing) -> Decimal:
+    """What a facility takes up between two others, with the clearances."""
+    room = instance.spacing(facility, right.facility)
+    if left:
+        room += instance.spacing(left.facility, facility)
+        room -= instance.spacing(left.facility, right.facility)
+    return room

@@ -15,7 +15,7 @@ def evaluate(*arguments):
 
 def test_a_spreadsheet_and_typed_names_give_the_cost_the_line_and_a_picture(adep, tmp_path):
     shown = adep("evaluate", INPUTS / "named.xlsx", OPTIMAL, "--plot", "line.png").stdout
-    for part in ("cost    702.5", "read as names", "Drill press", "No single move"):
+    for part in ("cost    702.5", "read as names", "Drill press", "No single change"):
         assert part in shown
     assert (tmp_path / "line.png").read_bytes().startswith(b"\x89PNG")
 
@@ -24,6 +24,7 @@ def test_the_best_move_is_told_in_words_and_as_json(tmp_path):
     (tmp_path / "three.txt").write_text("3\n2 4 2\n0 5\n0\n")
     shown = " ".join(evaluate(tmp_path / "three.txt", 1, 2, 3).stdout.split())
     assert "put 1 just after 2 (from place 1 to 2). That saves 20 (66.67%)" in shown
+    assert "It also shifts 1 facility, so it takes 2 moves." in shown
     line = evaluate(tmp_path / "three.txt", "0,1,2", "--json").stdout
     record = json.loads(line)
     assert (record["cost"], record["layout"], record["best_move"]["cost"]) == (30, [1, 2, 3], 10)

@@ -95,7 +95,7 @@ def test_the_trade_off_has_the_best_cost_for_each_number_of_moves(cli, tmp_path)
 
 
 def test_the_trade_off_begins_where_the_rules_can_first_hold(monkeypatch):
-    monkeypatch.setattr("adep_cli.render.layout.trade_off.plot_trade_off", lambda *_: None)
+    monkeypatch.setattr("adep_cli.render.layout.trade_off.trade_off_picture", lambda *_: b"")
     [solution] = solve_all("plant.csv", rules=["Wash first"], against=TODAY, trade_off=True)
     fewest = min(moves(order) for order in ORDERS if order[0] == 3)
     assert solution.trade_off.steps[0].max_moves == fewest

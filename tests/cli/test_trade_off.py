@@ -13,7 +13,7 @@ WORKSHOP_TODAY = "1 2 3 4 5 6 7 8 9 10 11"
 
 @pytest.fixture(autouse=True)
 def no_plot(cli, monkeypatch):
-    monkeypatch.setattr("adep_cli.render.layout.trade_off.plot_trade_off", lambda *_: None)
+    monkeypatch.setattr("adep_cli.render.layout.trade_off.trade_off_picture", lambda *_: b"")
 
 
 def request(seed):

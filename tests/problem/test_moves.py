@@ -4,9 +4,11 @@ from itertools import combinations
 import pytest
 
 from adep_cli import Instance, read_instance
+from adep_cli.problem.conditions import Clearances, Conditions
 from adep_cli.problem.evaluation import costliest_pairs
 from adep_cli.problem.moves import best_move
 from adep_cli.problem.placement import Placement
+from tests.conditions import brute_force
 
 
 def random_plant(rng, n):
@@ -85,3 +87,20 @@ def test_the_best_move_obeys_the_rules(seed):
     ]
     move, _ = best_move(instance, Placement(range(7)))
     assert (move.cost if move else instance.exact_cost(range(7))) == min(costs)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_best_move_keeps_the_clearances_of_its_new_neighbours(seed):
+    rng, n, count = random.Random(seed), 6, 1 + seed % 2
+    table = Clearances([[rng.randint(0, 6) / 2 for _ in range(n)] for _ in range(n)])
+    plant = Instance(*random_plant(rng, n), clearance=0.5)
+    instance = plant.with_conditions(Conditions(rows=count, clearances=table))
+    rows = [[(0, f) for f in range(n) if f % count == row] for row in range(count)]
+
+    def packed(rows):
+        spots = [(f, number) for number, row in enumerate(rows, 1) for _, f in row]
+        return Placement(*zip(*spots, strict=True))
+
+    move, _ = best_move(instance, packed(rows))
+    least = min(brute_force.cost(instance, packed(moved)) for moved in all_moves(rows))
+    assert (move.cost if move else brute_force.cost(instance, packed(rows))) == least

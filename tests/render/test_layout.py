@@ -14,8 +14,9 @@ from adep_cli.errors import AdepError, SettingError
 from adep_cli.problem.generator import generate
 from adep_cli.problem.placement import Placement
 from adep_cli.readers.layouts.any_form import read_layout
-from adep_cli.render.layout.plot import plot_layout
-from adep_cli.render.layout.table import file_columns, layout_lines, layout_table, write_columns
+from adep_cli.render.layout.panel import fixed_facilities
+from adep_cli.render.layout.plot import layout_picture
+from adep_cli.render.layout.table import file_columns, layout_lines, layout_table, table_file
 from adep_cli.study.solving.solution import oriented
 
 NAMES = ["=1+1", "$x$", "Fräse 旋盤", "Paint, dry", "007", "7", "name"]
@@ -51,7 +52,9 @@ def test_the_table_gives_each_facilitys_own_length_and_leaves_the_clearance_betw
 )
 def test_every_written_form_of_a_layout_reads_back(instance, placement, tmp_path):
     for name in ("line.csv", "line.XLSX"):
-        write_columns(tmp_path / name, file_columns(instance, placement))
+        (tmp_path / name).write_bytes(
+            table_file(name[5:].lower(), file_columns(instance, placement))
+        )
         assert read_layout(tmp_path / name, instance).placement == placement
     lines = layout_lines(instance, placement)
     printed = "\n".join([f"cost    {instance.placement_cost(placement).normalize():f}", *lines])
@@ -79,7 +82,7 @@ def test_the_file_tells_what_moves_and_keeps_the_users_columns():
 
 def test_a_name_never_becomes_a_formula(tmp_path):
     for name in ("line.csv", "line.xlsx"):
-        write_columns(tmp_path / name, file_columns(PLANT, PACKED))
+        (tmp_path / name).write_bytes(table_file(name[5:].lower(), file_columns(PLANT, PACKED)))
     with (tmp_path / "line.csv").open(encoding="utf-8-sig") as file:
         assert list(csv.reader(file))[2][1] == "'=1+1"
     cell = openpyxl.load_workbook(tmp_path / "line.xlsx").active["B3"]
@@ -133,20 +136,19 @@ def test_a_write_that_fails_half_way_gives_one_message(option, tmp_path):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_each_format_is_drawn_with_awkward_names(tmp_path):
-    plot_layout(tmp_path / "line.svg", read_instance(PLANT, against=range(1, 8)), PACKED)
-    assert ElementTree.parse(tmp_path / "line.svg").getroot().tag.endswith("svg")
-    for name, signature in (("line.png", b"\x89PNG"), ("line.pdf", b"%PDF")):
-        plot_layout(tmp_path / name, Instance([5], [[0]]), Placement([0]))
-        assert (tmp_path / name).read_bytes().startswith(signature)
+def test_each_format_is_drawn_with_awkward_names():
+    svg = layout_picture(read_instance(PLANT, against=range(1, 8)), PACKED, "svg")
+    assert ElementTree.fromstring(svg).tag.endswith("svg")
+    for kind, signature in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
+        assert layout_picture(Instance([5], [[0]]), Placement([0]), kind).startswith(signature)
 
 
 @pytest.mark.parametrize(("n", "rows"), [(7, 1), (100, 1), (40, 3)])
-def test_boxes_are_to_scale_and_no_two_names_touch(n, rows, tmp_path, figures):
+def test_boxes_are_to_scale_and_no_two_names_touch(n, rows, figures):
     numbers = generate(n, 3)
     instance = Instance(numbers.lengths, numbers.flows, names=[f"Station {k}" for k in range(n)])
     placement = Placement(np.argsort(instance.lengths), 1 + np.arange(n) * rows // n)
-    plot_layout(tmp_path / "line.png", read_instance(instance, rows=rows), placement)
+    layout_picture(read_instance(instance, rows=rows), placement, "png")
     [axes] = figures[0].axes
     assert [box.get_width() for box in axes.patches[:n]] == pytest.approx(instance.lengths)
     renderer = figures[0]._get_renderer()
@@ -154,11 +156,11 @@ def test_boxes_are_to_scale_and_no_two_names_touch(n, rows, tmp_path, figures):
     assert [extent.count_overlaps(extents) for extent in extents] == [1] * n
 
 
-def test_the_picture_marks_what_is_fixed_blocked_and_moved(tmp_path, figures):
+def test_the_picture_marks_what_is_fixed_blocked_and_moved(figures):
     plant = Instance([2, 3, 1], np.ones((3, 3)), names="ABC")
     plant.unit = "m"
     instance = read_instance(plant, against="A B C", rules=["A stays", "blocked 3 to 4"])
-    plot_layout(tmp_path / "line.png", instance, Placement([0, 2, 1], starts=[0, 2, 4]))
+    layout_picture(instance, Placement([0, 2, 1], starts=[0, 2, 4]), "png")
     axes = figures[0].axes[1]
     marks = {line.get_label(): list(line.get_xdata()) for line in axes.lines}
     assert (marks["fixed by a rule"], marks["moved"]) == ([1], [2.5, 5.5])
@@ -166,9 +168,20 @@ def test_the_picture_marks_what_is_fixed_blocked_and_moved(tmp_path, figures):
     assert axes.get_xlabel() == "position (m)"
 
 
-def test_no_control_character_reaches_the_table(tmp_path):
+def test_no_control_character_reaches_the_table():
     plant = Instance([2, 3], np.ones((2, 2)))
     plant.details = {"No\x1bte": ["\x1b[2Jred", "two\r\nlines"]}
-    write_columns(tmp_path / "line.csv", file_columns(plant, Placement([0, 1])))
-    lines = (tmp_path / "line.csv").read_text().splitlines()
+    lines = table_file("csv", file_columns(plant, Placement([0, 1]))).decode().splitlines()
     assert [line.split(",")[-1] for line in lines] == ["No?te", "?[2Jred", "two lines"]
+
+
+@pytest.mark.parametrize(
+    ("options", "fixed"),
+    [
+        ({"rules": ["1 first", "2 last", "3 at place 3"]}, [0, 1]),
+        ({"rules": ["1 first", "2 last", "3 starts at 9"]}, [2]),
+        ({"rules": ["1 first", "2 last", "3 first", "3 in row 2"], "rows": 2}, [2]),
+    ],
+)
+def test_a_facility_is_marked_fixed_only_if_its_position_is(options, fixed):
+    assert fixed_facilities(read_instance(generate(7, 1), **options)) == fixed

@@ -5,19 +5,20 @@ from typing import Any
 
 import click
 
+from adep_cli.cli.commands.solve import GroupedCommand, output_options
 from adep_cli.cli.console import show
-from adep_cli.cli.options.problem import complete_file, instance_options, layout_file_options
+from adep_cli.cli.options.problem import complete_file, instance_options
 from adep_cli.errors import SettingError
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("source", metavar="INSTANCE", shell_complete=complete_file)
 @click.argument("layout", nargs=-1, required=True, shell_complete=complete_file)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@layout_file_options
+@output_options
 @instance_options
 def evaluate(source: str, layout: tuple[str, ...], as_json: bool, **options: Any) -> None:
-    """Give a layout's cost, broken rules and best move.
+    """Give a layout's cost, broken rules and best change of order.
 
     LAYOUT lists the facilities from left to right: names, or numbers from 1 (from 0 if there is
     a 0), with | between rows. It is typed, or a file, such as one from `solve --output` or

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from adep_cli.cli.options.problem import complete_file, instance_options, layout_file_options
+from adep_cli.cli.options.problem import complete_file, instance_options
 from adep_cli.cli.options.runs import run_options, setting_option, with_options
 from adep_cli.errors import warn
 from adep_cli.solvers.names import LEVELS
@@ -14,9 +14,65 @@ _PART_OPTIONS = (
     click.option(f"--{part}", metavar=f"[{'|'.join(levels)}]", help=f"ADEP's {part}.")
     for part, levels in LEVELS.items()
 )
+output_options = with_options(
+    click.option(
+        "--output",
+        type=click.Path(),
+        metavar="FILE",
+        help="Save the layout as a table, in CSV or XLSX.",
+    ),
+    click.option(
+        "--plot",
+        type=click.Path(),
+        metavar="FILE",
+        help="Draw the layout as PNG, SVG or PDF, or as DXF for CAD.",
+    ),
+    click.option(
+        "--report",
+        type=click.Path(),
+        metavar="FILE",
+        help="Write an HTML page with the saving, the moves and the rules.",
+    ),
+    click.option(
+        "--rate",
+        type=float,
+        metavar="MONEY",
+        help="What one unit of flow × distance costs. It prices the saving and the pay-back.",
+    ),
+)
+_PLANT = "The plant"
+_GROUPS = {
+    _PLANT: "",  # and every option that is not listed
+    "The hall and its rules": "rows aisle gaps line_length clearance clearances rule rules against "
+    "max_moves budget",
+    "The search": "algorithms time_limit evaluations target start runs seed jobs population "
+    "generations trade_off prove",
+    "The output": "output plot report rate as_json results help",
+    "ADEP": f"{' '.join(LEVELS)} ls restart_after f_min",
+}
 
 
-@click.command()
+class GroupedCommand(click.Command):
+    """Its help lists the options under headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = (each for each in self.get_params(ctx) if isinstance(each, click.Option))
+        entries = {
+            "help" if "-h" in each.opts else each.name: each.get_help_record(ctx)
+            for each in options
+        }
+        groups = {
+            heading: [entries.pop(name, None) for name in names.split()]
+            for heading, names in _GROUPS.items()
+        }
+        groups[_PLANT] = list(entries.values())
+        for heading, group in groups.items():
+            if any(group):
+                with formatter.section(heading):
+                    formatter.write_dl(list(filter(None, group)))
+
+
+@click.command(cls=GroupedCommand)
 @click.argument(
     "instances", nargs=-1, required=True, metavar="INSTANCE...", shell_complete=complete_file
 )
@@ -45,9 +101,11 @@ _PART_OPTIONS = (
     help="A layout to start from, typed or in a file.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each run.")
-@layout_file_options
+@output_options
 @click.option(
-    "--trade-off", is_flag=True, help="Show the saving for each number of moves; needs --against."
+    "--trade-off",
+    is_flag=True,
+    help="Show the saving for each number of moves, or for each part of --budget; needs --against.",
 )
 @click.option(
     "--prove",
@@ -67,7 +125,7 @@ def solve(
       adep solve example30
       adep solve workshop -a auto --plot line.png
       adep solve plant.xlsx --rule "Saw first" --rule "Paint not next to Weld"
-      adep solve plant.xlsx --against today.csv --max-moves 4 --output moves.xlsx
+      adep solve plant.xlsx --against today.csv --max-moves 4 --report moves.html
       adep solve plant.xlsx --rows 2 --gaps --aisle 3
       adep solve sko64_01 -a "C2 population=50" --runs 5 --seed 1 --json
     """

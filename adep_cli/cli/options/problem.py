@@ -95,16 +95,6 @@ _PROBLEM_OPTIONS = (
 )
 
 
-def layout_file_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add --output and --plot."""
-    for flag, text in (
-        ("--plot", "Draw the layout as PNG, SVG or PDF."),
-        ("--output", "Save the layout as a table, in CSV or XLSX."),
-    ):
-        command = click.option(flag, type=click.Path(), metavar="FILE", help=text)(command)
-    return command
-
-
 def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add an option for each field of `InstanceOptions`; the command gets them as keywords."""
     for add in reversed((*_PROBLEM_OPTIONS, *READ_OPTIONS)):

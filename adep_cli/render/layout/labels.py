@@ -62,41 +62,45 @@ def _width(text: str) -> float:
     return _LETTER * (1 + len(text) + 0.7 * wide)
 
 
-def lettering_for(labels: list[str], boxes: np.ndarray, inches: float) -> Lettering:
+def lettering_for(
+    labels: list[str], lengths: np.ndarray, depths: np.ndarray, inches: float
+) -> Lettering:
     """In the boxes if all names fit; else beside them, horizontal if there is room."""
     labels = list(map(_shortened, labels))
     wrapped = [textwrap.wrap(label, 9, break_long_words=False) for label in labels]
     widths = np.array([max(map(_width, lines)) for lines in wrapped])
-    texts, most_lines = ["\n".join(lines) for lines in wrapped], max(map(len, wrapped), default=0)
-    if most_lines <= 2 and (widths <= boxes).all():
+    texts, heights = (
+        ["\n".join(lines) for lines in wrapped],
+        LINE_HEIGHT * np.array([*map(len, wrapped)]),
+    )
+    if (heights + 0.2 <= depths).all() and (widths <= lengths).all():
         return Lettering(texts, widths, rotation=0, leader=0, depth=0.05)
     leader = 0.22 + 0.004 * min(len(labels), MOST_LABELS)
     if widths.sum() <= inches:
-        return Lettering(texts, widths, 0, leader, depth=leader + LINE_HEIGHT * most_lines + 0.1)
+        return Lettering(texts, widths, 0, leader, depth=leader + heights.max() + 0.1)
     depth = leader + max(map(_width, labels))
     return Lettering(labels, np.full(len(labels), LINE_HEIGHT), 90, leader, depth)
 
 
 def draw_labels(
-    axes: "Axes",
-    lettering: Lettering,
-    centres: np.ndarray,
-    scale: float,
-    edges: tuple[float, float],
-    above: bool,
+    axes: "Axes", lettering: Lettering, boxes: np.ndarray, scale: float, edge: float, above: bool
 ) -> None:
-    """Name the facilities of one row, whose lower and upper `edges` are given."""
+    """Name one row's facilities. `boxes` has their centres, lower edges and heights, and `edge` is
+    the row's edge on the side of the names."""
     texts, widths, rotation, leader, _ = lettering
+    centres, bottoms, heights = boxes
     if not leader:
-        for text, centre in zip(texts, centres, strict=True):
-            axes.text(centre, sum(edges) / 2, text, ha="center", va="center")
+        for text, centre, middle in zip(texts, centres, bottoms + heights / 2, strict=True):
+            axes.text(centre, middle, text, ha="center", va="center")
         return
     named = slice(None, None, -(-len(texts) // MOST_LABELS))
     spots = _apart(centres[named], widths[named] / scale, axes.get_xlim()[1])
-    edge, outwards, side = (edges[1], 1, "bottom") if above else (edges[0], -1, "top")
-    for text, centre, spot in zip(texts[named], centres[named], spots, strict=True):
-        heights = [edge, edge + outwards * (leader - 0.04)]
-        axes.plot([centre, spot], heights, color="0.45", linewidth=0.5)
+    outwards, side, backs = (1, "bottom", bottoms + heights) if above else (-1, "top", bottoms)
+    for text, centre, back, spot in zip(
+        texts[named], centres[named], backs[named], spots, strict=True
+    ):
+        levels = [back, edge, edge + outwards * (leader - 0.04)]
+        axes.plot([centre, centre, spot], levels, color="0.45", linewidth=0.5)
         axes.text(spot, edge + outwards * leader, text, ha="center", va=side, rotation=rotation)
 
 

@@ -3,19 +3,18 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from adep_cli.problem.check import spots
 from adep_cli.problem.decimals import number_text
+from adep_cli.problem.evaluation import Totals, totals_of
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.render.layout.labels import LINE_HEIGHT, MOST_LABELS, POINTS, with_fonts
-from adep_cli.render.layout.panel import Panel, aisle_inches, flows_caption, largest_flows
-from adep_cli.render.layout.summary import problem_text
-from adep_cli.render.layout.table import write_content
+from adep_cli.render.layout.panel import Flow, Panel, aisle_inches, largest_flows, row_inches
+from adep_cli.render.layout.summary import labelled, problem_text, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,64 +30,78 @@ _UNDATED: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationD
 
 
 @contextmanager
-def picture(path: Path, inches: tuple[float, float], fonts: list[str]) -> Iterator["Figure"]:
-    """Yield an empty figure, and then save it as PNG, SVG or PDF."""
+def picture(
+    content: io.BytesIO, kind: str, inches: tuple[float, float], fonts: list[str]
+) -> Iterator["Figure"]:
+    """Yield an empty figure, and then write it to `content` as `png`, `svg` or `pdf`."""
     import matplotlib.style
     from matplotlib.figure import Figure
 
-    kind, content = path.suffix.lower()[1:], io.BytesIO()
     with matplotlib.style.context(["default", _STYLE, {"font.family": fonts}]):
         figure = Figure(figsize=inches, dpi=150)
         yield figure
         figure.savefig(content, format=kind, metadata=_UNDATED[kind])
-    write_content(path, content.getvalue())
 
 
-def plot_layout(path: Path, instance: Instance, placement: Placement) -> None:
-    """Draw a layout, under today's if there is one. A facility has one colour in both."""
-    import matplotlib
+def layout_picture(
+    instance: Instance, placement: Placement, kind: str, titled: bool = True
+) -> bytes:
+    """A layout, under today's if there is one. Only a `titled` picture has its figures."""
+    title, totals = f"{instance.title}: {problem_text(instance)}", totals_of(instance, placement)
+    fonts, (title, *labels) = with_fonts([title, *map(labelled(instance).label, range(instance.n))])
+    today = instance.conditions.today
+    layouts = [today, placement] if today else [placement]
+    longest_row = max(max(layout.places) for layout in layouts)
+    inches = max(
+        9.0 + 1.5 * bool(instance.depths), 1.15 * LINE_HEIGHT * min(longest_row, MOST_LABELS)
+    )
+    span = _span(instance, layouts)
+    panels = [Panel(instance, each, labels, span, inches / span) for each in layouts]
+    left, top = _MARGIN + 0.4 * (instance.conditions.rows > 1), _TITLE * titled
+    height = top + sum(_HEADING + panel.height + _AXIS for panel in panels) + _FOOT
+    size, content = (left + inches + _MARGIN, height), io.BytesIO()
+    flows, colours = largest_flows(instance), _colours(placement, totals)
 
-    title = f"Layout of {instance.plain.name}: {problem_text(instance)}"
-    fonts, (title, *labels) = with_fonts([title, *map(instance.label, range(instance.n))])
-    layouts = _headed(instance, placement)
-    longest_row = max(max(layout.places) for layout in layouts.values())
-    inches = max(9.0, 1.15 * LINE_HEIGHT * min(longest_row, MOST_LABELS))
-    span = _span(instance, list(layouts.values()))
-    panels = [Panel(instance, each, labels, span, inches / span) for each in layouts.values()]
-    left = _MARGIN + 0.4 * (instance.conditions.rows > 1)
-    height = _TITLE + sum(_HEADING + panel.height + _AXIS for panel in panels) + _FOOT
-    size = (left + inches + _MARGIN, height)
-    flows = largest_flows(instance)
-    shades = 0.22 + 0.62 * np.argsort(placement.order) / instance.n
-
-    with picture(path, size, fonts) as figure:
+    with picture(content, kind, size, fonts) as figure:
         text: dict[str, Any] = {"transform": figure.dpi_scale_trans}
-        figure.text(left, height - 0.33, title, fontweight="bold", fontsize=POINTS + 4, **text)
-        top = height - _TITLE
-        for heading, panel in zip(layouts, panels, strict=True):
+        if titled:
+            figure.text(left, height - 0.33, title, fontweight="bold", fontsize=POINTS + 4, **text)
+        top = height - top
+        for heading, panel in zip(_headings(totals, titled), panels, strict=True):
             top -= _HEADING + panel.height
             axes = figure.add_axes(tuple(np.divide((left, top, inches, panel.height), size * 2)))
-            axes.set_title(heading, loc="left", fontweight="bold", fontsize=POINTS + 1)
+            axes.set_title(heading, loc="left", fontweight="bold", fontsize=POINTS + 2)
             axes.set_xlabel(f"position ({instance.unit})" if instance.unit else "position")
-            panel.draw(axes, matplotlib.colormaps["Spectral"](shades), flows)
+            panel.draw(axes, colours, flows)
             top -= _AXIS
-        caption = f"{_scale_caption(instance, inches / span)} {flows_caption(instance, flows)}"
+        caption = f"{_scale_caption(instance, inches / span)} {_flows_caption(instance, flows)}"
         figure.text(left, 0.12, caption, color="0.3", **text)
         _add_legend(figure)
+    return content.getvalue()
 
 
-def _headed(instance: Instance, placement: Placement) -> dict[str, Placement]:
-    cost, today = instance.placement_cost(placement), instance.conditions.today
-    if today is None:
-        return {f"Cost {number_text(cost)}": placement}
-    before = instance.placement_cost(today)
-    change = (
-        f" ({(cost - before) / before:+.2%})".replace("-", "−") if before and cost != before else ""
-    )
-    return {
-        f"Today: cost {number_text(before)}": today,
-        f"New: cost {number_text(cost)}{change}": placement,
-    }
+def _colours(placement: Placement, totals: Totals) -> np.ndarray:
+    """By facility. Against today's layout, those that do not move are grey."""
+    import matplotlib
+
+    numbers = [facility + 1 for facility in placement.order]
+    changed = [n for n in numbers if totals.today is None or n in {*totals.moved, *totals.new}]
+    colours = np.tile([0.88, 0.88, 0.88, 1], (len(numbers), 1))
+    shades = 0.18 + 0.7 * np.arange(len(changed)) / max(len(changed), 1)
+    colours[np.array(changed, dtype=int) - 1] = matplotlib.colormaps["Spectral"](shades)
+    return colours
+
+
+def _headings(totals: Totals, with_costs: bool) -> list[str]:
+    if totals.today is None:
+        return [f"Cost {rounded(totals.cost)}" * with_costs]
+    if not with_costs:
+        return ["Today", "New"]
+    change = f" ({-share:+.2f}%)".replace("-", "−") if (share := totals.saving_percent) else ""
+    return [
+        f"Today: cost {rounded(totals.today)}" + " without what is new" * bool(totals.new),
+        f"New: cost {rounded(totals.cost)}{change}",
+    ]
 
 
 def _span(instance: Instance, layouts: list[Placement]) -> float:
@@ -99,12 +112,22 @@ def _span(instance: Instance, layouts: list[Placement]) -> float:
 
 
 def _scale_caption(instance: Instance, scale: float) -> str:
-    if instance.conditions.rows == 1:
-        return "Lengths are to scale."
-    aisle = instance.conditions.aisle
-    if aisle_inches(instance, scale) == float(aisle) * scale:
-        return "Lengths and the aisle are to scale."
-    return f"Lengths are to scale, but not the aisle, which counts as {number_text(aisle)}."
+    aisle, deepest = instance.conditions.aisle, max(instance.depths or [0])
+    parts = {"depths": row_inches(instance, scale) == deepest * scale} if deepest else {}
+    if instance.conditions.rows > 1:
+        is_to_scale = aisle_inches(instance, scale) == float(aisle) * scale
+        parts["the aisle" + f" of {number_text(aisle)}" * (not is_to_scale)] = is_to_scale
+    exact = ", ".join(["lengths", *(part for part, is_exact in parts.items() if is_exact)])
+    others = ", ".join(part for part, is_exact in parts.items() if not is_exact)
+    return f"To scale: {exact}." + f" Not to scale: {others}." * bool(others)
+
+
+def _flows_caption(instance: Instance, flows: list[Flow]) -> str:
+    if not flows:
+        return "There are no flows."
+    count = np.count_nonzero(instance.flows) // 2
+    which = "all flows" if count == len(flows) else f"the {len(flows)} largest of {count:,} flows"
+    return f"Curves: {which}; the thickest is {rounded(flows[0].amount)}."
 
 
 def _add_legend(figure: "Figure") -> None:
@@ -119,4 +142,6 @@ def _add_legend(figure: "Figure") -> None:
             frameon=False,
             borderaxespad=0,
             handletextpad=0.4,
+            handlelength=1.4,
+            columnspacing=1,
         )

@@ -1,27 +1,71 @@
-"""The phrases about a problem and a layout that `solve`, `evaluate` and the picture share."""
+"""The phrases about a problem and a layout that the terminal, the picture and the page share."""
+
+import copy
+from collections import Counter
+from decimal import Decimal
+from typing import Any
 
 from adep_cli.catalogue.known_values import Reference
-from adep_cli.problem.check import moved
+from adep_cli.errors import listed
+from adep_cli.files.units import METRES
+from adep_cli.problem.check import kept_gaps
 from adep_cli.problem.decimals import number_text
+from adep_cli.problem.evaluation import Totals
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 
 
+def labelled(instance: Instance) -> Instance:
+    """For showing: the instance with its labels as names. A label that is not unique also has the
+    facility's name, and a blank one gives way to it."""
+    if not instance.labels:
+        return instance
+    counts, shown = Counter(instance.labels), copy.copy(instance)
+    shown.names = tuple(
+        (label if counts[label] == 1 else f"{label} ({instance.label(facility)})")
+        if label
+        else instance.label(facility)
+        for facility, label in enumerate(instance.labels)
+    )
+    shown.labels = None
+    return shown
+
+
+def names_of(instance: Instance, numbers: tuple[int, ...]) -> list[str]:
+    label = labelled(instance).label
+    return [label(number - 1) for number in numbers]
+
+
+def rounded(number: Decimal | float) -> str:
+    """For the picture and the page: `1,379,409`, `648.5`, `0.024`."""
+    return f"{number:,.0f}" if abs(float(number)) >= 1000 else number_text(Decimal(f"{number:.4g}"))
+
+
+def kilometres(instance: Instance, cost: Decimal) -> Decimal | None:
+    """A cost as the distance that is travelled, if the unit is known."""
+    return cost * METRES[instance.unit] / 1000 if instance.unit in METRES else None
+
+
+def facilities(count: int) -> str:
+    return f"{count} facilit{'y' if count == 1 else 'ies'}"
+
+
 def problem_text(instance: Instance) -> str:
     """Such as `11 facilities in 2 rows with gaps, 3 rules`."""
-    conditions = instance.conditions
-    text = f"{instance.n} facilit{'y' if instance.n == 1 else 'ies'}"
+    conditions, text = instance.conditions, facilities(instance.n)
     text += f" in {conditions.rows} rows" * (conditions.rows > 1) + " with gaps" * conditions.gaps
     if count := len({rule.canonical for rule in conditions.rules}):
         text += f", {count} rule{'s' * (count > 1)}"
     if (moves := conditions.max_moves) is not None:
         text += f", at most {moves} move{'s' * (moves != 1)}"
+    if conditions.budget is not None:
+        text += f", a budget of {number_text(conditions.budget)}"
     return text
 
 
 def has_table(instance: Instance, placement: Placement) -> bool:
     """Whether a table says more than the `layout` line."""
-    return bool(instance.names or instance.conditions or placement.starts)
+    return bool(instance.names or instance.labels or instance.conditions or placement.starts)
 
 
 def gap_text(cost: float, known: Reference) -> str:
@@ -35,21 +79,47 @@ def gap_percent(cost: float, known: Reference) -> str:
     return f"{gap:.4f}%" if abs(gap) >= 1e-4 else f"{gap:.1g}%"
 
 
-def today_lines(
-    instance: Instance, placement: Placement, today_is_allowed: bool = False
-) -> list[str]:
-    """The saving and the number of moves, if today's layout is known."""
-    if not (today := instance.conditions.today):
-        return []
-    before, cost = instance.placement_cost(today), instance.placement_cost(placement)
-    if cost < before:
-        change = (
-            f"the new layout saves {number_text(before - cost)} ({(before - cost) / before:.2%})"
-        )
-    elif cost == before:
-        change = "the new layout saves nothing"
-    else:
-        change = "keep it: " * today_is_allowed
-        change += f"the new layout costs {number_text(cost - before)} more"
-    count = len(moved(instance, placement, today))
-    return [f"today   {number_text(before)}; {change}", f"moves   {count} of {instance.n}"]
+def totals_lines(instance: Instance, totals: Totals, today_is_allowed: bool = False) -> list[str]:
+    """The saving and the moves if today's layout is known, and the money if there are prices."""
+    lines, saving = [], totals.saving
+    if totals.today is not None:
+        if saving is None:
+            change = f" without the flows of what is new: {listed(names_of(instance, totals.new))}"
+        elif saving > 0:
+            change = f"; the new layout saves {number_text(saving)} ({totals.saving_percent:.2f}%)"
+        elif saving == 0:
+            change = "; the new layout saves nothing"
+        else:
+            change = "; " + "keep it: " * today_is_allowed
+            change += f"the new layout costs {number_text(-saving)} more"
+        lines.append(f"today   {number_text(totals.today)}{change}")
+        lines.append(f"moves   {len(totals.moved)} of {instance.n - len(totals.new)}")
+    money = [] if totals.move_cost is None else [f"the moves cost {number_text(totals.move_cost)}"]
+    if (saved := totals.money_saved) is not None:
+        money.append(f"each period {'saves' if saved >= 0 else 'loses'} {abs(saved):.2f}")
+    elif totals.rate:
+        money.append(f"the travel of each period costs {totals.cost * totals.rate:.2f}")
+    if totals.pay_back:
+        money.append(f"pay-back after {totals.pay_back:.2f} periods")
+    return lines + [f"money   {'; '.join(money)}"] * bool(money)
+
+
+def totals_json(totals: Totals) -> dict[str, Any]:
+    """The keys that apply."""
+    figures = {
+        "against": totals.today,
+        "saving": totals.saving,
+        "moves": None if totals.today is None else len(totals.moved),
+        "new": totals.new or None,
+        "move_cost": totals.move_cost,
+        "money_saved": totals.money_saved,
+        "pay_back": totals.pay_back,
+    }
+    return {key: figure for key, figure in figures.items() if figure is not None}
+
+
+def kept_gaps_note(instance: Instance, placement: Placement) -> str:
+    label = labelled(instance).label
+    pairs = [f"{label(left)} and {label(right)}" for left, right in kept_gaps(instance, placement)]
+    text = "These neighbours stay, and keep today's gap though it is below their clearance: "
+    return f"{text}{'; '.join(pairs)}." if pairs else ""

@@ -3,22 +3,40 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
-from pathlib import Path
+from typing import Any
 
-from adep_cli.files.atomic import replacing
 from adep_cli.files.formulas import guard
 from adep_cli.files.headings import printable, words
 from adep_cli.problem.check import moved, spots
-from adep_cli.problem.decimals import number_text
+from adep_cli.problem.decimals import as_decimal, number_text
+from adep_cli.problem.evaluation import Totals
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
-from adep_cli.render.formats.table import Table, terminal
+from adep_cli.render.formats.table import BLANK, Table, terminal
+from adep_cli.render.layout.summary import kilometres, totals_json
 
 Cell = str | int | Decimal
 Columns = dict[str, list[Cell]]
+_TEXT_COLUMNS = ("name", "layout", "label")
+_TOTALS = {
+    "against": "Cost today",
+    "cost": "Cost",
+    "saving": "Saving",
+    "saving_percent": "Saving (%)",
+    "against_km": "Travel today (km)",
+    "cost_km": "Travel (km)",
+    "saving_km": "Travel saved (km)",
+    "moves": "Facilities moved",
+    "new": "New facilities",
+    "move_cost": "Cost of the moves",
+    "budget": "Budget",
+    "rate": "Rate",
+    "money_saved": "Money saved in each period",
+    "pay_back": "Pay-back (periods)",
+}
 _PLAIN_NUMBER = re.compile(r"(0|-?[1-9]\d{0,8})(\.\d{0,5}[1-9])?")
 
 
@@ -36,18 +54,26 @@ def layout_columns(instance: Instance, placement: Placement) -> Columns:
         columns["row"] = [spot.row for spot in here]
     if today := instance.conditions.today:
         before = {spot.facility: spot for spot in spots(instance, today)}
-        old, moving = [before[f] for f in placement.order], set(moved(instance, placement, today))
+        old, moving = (
+            [before.get(f) for f in placement.order],
+            set(moved(instance, placement, today)),
+        )
         if several_rows:
-            columns["old_row"] = [spot.row for spot in old]
-        columns["old_place"] = [spot.place for spot in old]
-        columns["old_start"] = [spot.start for spot in old]
-        columns["moves"] = ["yes" if facility in moving else "no" for facility in placement.order]
-        columns["moves_by"] = [new.start - was.start for new, was in zip(here, old, strict=True)]
+            columns["old_row"] = [was.row if was else "" for was in old]
+        columns["old_place"] = [was.place if was else "" for was in old]
+        columns["old_start"] = [was.start if was else "" for was in old]
+        columns["moves"] = [
+            "new" if not was else "yes" if was.facility in moving else "no" for was in old
+        ]
+        columns["moves_by"] = [
+            now.start - was.start if was else "" for now, was in zip(here, old, strict=True)
+        ]
     return columns
 
 
 def file_columns(instance: Instance, placement: Placement) -> Columns:
-    """`layout_columns`, then the unit and the other columns of the user's own list."""
+    """`layout_columns`, then the unit, the other columns of the user's own list, and what else the
+    instance knows of a facility."""
     from adep_cli.readers.layouts.table import HEADINGS
 
     columns = layout_columns(instance, placement)
@@ -58,17 +84,43 @@ def file_columns(instance: Instance, placement: Placement) -> Columns:
         while heading.casefold() in columns or " ".join(words(heading)) in HEADINGS:
             heading = f"input {heading}"
         columns[heading] = [cells[facility] for facility in placement.order]
+    known: dict[str, Sequence[Cell] | None] = {
+        "label": instance.labels,
+        "depth": [as_decimal(depth) for depth in instance.depths or ()],
+        "move_cost": instance.conditions.move_costs,
+    }
+    for heading, values in known.items():
+        if values and heading not in map(str.casefold, columns):
+            columns[heading] = [values[facility] for facility in placement.order]
     return columns
+
+
+def totals_columns(instance: Instance, totals: Totals) -> Columns:
+    """The figures that apply, a line for each."""
+    figures = {"cost": totals.cost, **totals_json(totals), "new": len(totals.new) or None}
+    figures |= {"saving_percent": totals.saving_percent, "budget": instance.conditions.budget}
+    for name, cost in (("cost", totals.cost), ("against", totals.today), ("saving", totals.saving)):
+        figures[f"{name}_km"] = None if cost is None else kilometres(instance, cost)
+    figures["rate"] = totals.rate
+    names = [name for name in _TOTALS if figures.get(name) is not None]
+    return {"total": [_TOTALS[name] for name in names], "value": [figures[name] for name in names]}
 
 
 def layout_table(instance: Instance, placement: Placement) -> str:
     """For the terminal. Today's starts are shown where rules or rows are given."""
     columns = layout_columns(instance, placement)
+    if instance.labels:
+        columns["label"] = [instance.labels[facility] for facility in placement.order]
     shown = ["row", "place", "name", "length", "start", "centre"]
     shown += ["old_row", "old_start", "moves"] if instance.conditions else []
-    header = [heading for heading in shown if heading in columns]
-    lines = list(zip(*(map(cell_text, columns[heading]) for heading in header), strict=True))
-    align = "".join("l" if heading in ("name", "moves") else "r" for heading in header)
+    header = [heading for heading in (*shown, "label") if heading in columns]
+    lines = list(
+        zip(
+            *([cell_text(cell) or BLANK for cell in columns[heading]] for heading in header),
+            strict=True,
+        )
+    )
+    align = "".join("l" if heading in ("name", "moves", "label") else "r" for heading in header)
     notes = [f"Lengths and positions are in {instance.unit}."] if instance.unit else []
     return terminal(Table("", header, align, lines, notes)).lstrip("\n")
 
@@ -82,7 +134,7 @@ def layout_lines(instance: Instance, placement: Placement) -> list[str]:
             "layout  " + _in_rows(placement, map(instance.label, placement.order)),
             "        (these numbers are the facilities' names)",
         ]
-    if placement.has_gaps(instance.exact_lengths):
+    if instance.has_gaps(placement):
         lines.insert(1, "starts  " + _in_rows(placement, map(number_text, placement.starts or ())))
     return lines
 
@@ -103,19 +155,13 @@ def _in_rows(placement: Placement, texts: Iterable[str]) -> str:
     return " | ".join(rows.get(row, "") for row in range(1, max(rows) + 1)).strip()
 
 
-def write_columns(path: Path, columns: Columns) -> None:
-    """Save a table as CSV or XLSX. Text stays text, and loses its control characters."""
+def table_file(kind: str, columns: Columns, totals: Columns | None = None) -> bytes:
+    """A table as `csv`, or as `xlsx` with its totals. Text stays text, on one printable line."""
     columns = {
         _one_line(heading): [_one_line(cell) if isinstance(cell, str) else cell for cell in cells]
         for heading, cells in columns.items()
     }
-    write_content(path, (_workbook if path.suffix.lower() == ".xlsx" else _csv)(columns))
-
-
-def write_content(path: Path, content: bytes) -> None:
-    """Files are built in memory: libraries that fail in the middle of a write print tracebacks."""
-    with replacing(path) as draft:
-        draft.write_bytes(content)
+    return _workbook({"Line": columns, "Totals": totals}) if kind == "xlsx" else _csv(columns)
 
 
 def _one_line(text: str) -> str:
@@ -134,22 +180,27 @@ def _csv(columns: Columns) -> bytes:
     return text.getvalue().encode(encoding, "backslashreplace")
 
 
-def _workbook(columns: Columns) -> bytes:
+def _workbook(sheets: dict[str, Columns | None]) -> bytes:
     from xlsxwriter import Workbook
 
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
-        sheet = book.add_worksheet("Line")
-        sheet.freeze_panes(1, 0)
-        for at, (heading, cells) in enumerate(columns.items()):
-            width = max(len(heading), *(len(cell_text(cell)) for cell in cells))
-            sheet.set_column(at, at, min(60, max(9, width + 3)))
-            sheet.write_string(0, at, heading)
-            for line, cell in enumerate(cells, 1):
-                if isinstance(cell, int | Decimal) or (
-                    heading not in ("name", "layout") and _PLAIN_NUMBER.fullmatch(cell)
-                ):
-                    sheet.write_number(line, at, float(cell))
-                elif cell:
-                    sheet.write_string(line, at, cell)
+        for title, columns in sheets.items():
+            if columns:
+                _fill(book.add_worksheet(title), columns)
     return content.getvalue()
+
+
+def _fill(sheet: Any, columns: Columns) -> None:
+    sheet.freeze_panes(1, 0)
+    for at, (heading, cells) in enumerate(columns.items()):
+        width = max(len(heading), *(len(cell_text(cell)) for cell in cells))
+        sheet.set_column(at, at, min(60, max(9, width + 3)))
+        sheet.write_string(0, at, heading)
+        for line, cell in enumerate(cells, 1):
+            if isinstance(cell, int | Decimal) or (
+                heading not in _TEXT_COLUMNS and _PLAIN_NUMBER.fullmatch(cell)
+            ):
+                sheet.write_number(line, at, float(cell))
+            elif cell:
+                sheet.write_string(line, at, cell)

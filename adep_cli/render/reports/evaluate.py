@@ -4,12 +4,23 @@ import json
 from typing import Any
 
 from adep_cli.catalogue.known_values import best_known
+from adep_cli.errors import notice
 from adep_cli.problem.decimals import json_number, number_text
 from adep_cli.problem.evaluation import Evaluation
-from adep_cli.problem.moves import MOST_WITH_CONDITIONS
+from adep_cli.problem.instance import Instance
+from adep_cli.problem.moves import most_facilities
 from adep_cli.problem.placement import Placement
 from adep_cli.render.formats.table import Table, paragraph, terminal
-from adep_cli.render.layout.summary import gap_text, has_table, problem_text, today_lines
+from adep_cli.render.layout.summary import (
+    facilities,
+    gap_text,
+    has_table,
+    kept_gaps_note,
+    labelled,
+    problem_text,
+    totals_json,
+    totals_lines,
+)
 from adep_cli.render.layout.table import layout_lines, layout_table
 
 
@@ -33,14 +44,13 @@ def evaluation_json(evaluation: Evaluation) -> str:
     if instance.conditions or evaluation.starts:
         record["broken_rules"] = evaluation.broken_rules
         record["all_moves_tried"] = evaluation.all_moves_tried
-    if today := instance.conditions.today:
-        before = instance.placement_cost(today)
-        record |= {"against": before, "saving": before - evaluation.exact_cost}
-    return json.dumps(record, default=json_number)
+    return json.dumps(record | totals_json(evaluation.totals), default=json_number)
 
 
 def evaluation_text(evaluation: Evaluation) -> str:
     instance = evaluation.problem
+    if note := kept_gaps_note(instance, evaluation.placement):
+        notice(note)
     parts = ["\n".join(_summary(evaluation))]
     if has_table(instance, evaluation.placement):
         parts.append(layout_table(instance, evaluation.placement))
@@ -57,7 +67,7 @@ def _summary(evaluation: Evaluation) -> list[str]:
     conditions = instance.conditions
     lines = [f"{instance.name}: {problem_text(instance)}", evaluation.read_as]
     lines.append(f"cost    {number_text(cost)}")
-    if placement.has_gaps(instance.exact_lengths) and not conditions.allows_gaps:
+    if instance.has_gaps(placement) and not conditions.allows_gaps:
         packed = instance.placement_cost(Placement(placement.order, placement.rows))
         lines.append(f"packed  {number_text(packed)} for the same order without its gaps")
     elif known := best_known(instance.fingerprint):
@@ -66,11 +76,11 @@ def _summary(evaluation: Evaluation) -> list[str]:
         lines.append(f"rules   {len(evaluation.broken_rules)} broken")
     elif conditions.restricts:
         lines.append("rules   all hold")
-    return [*lines, *today_lines(instance, placement), *layout_lines(instance, placement)]
+    return [*lines, *totals_lines(instance, evaluation.totals), *layout_lines(instance, placement)]
 
 
 def _pairs_table(evaluation: Evaluation) -> str:
-    label = evaluation.problem.label
+    label = labelled(evaluation.problem).label
     lines = [
         [
             label(pair.left - 1),
@@ -85,30 +95,34 @@ def _pairs_table(evaluation: Evaluation) -> str:
 
 
 def _move_text(evaluation: Evaluation) -> str:
-    instance, move, cost = evaluation.problem, evaluation.best_move, evaluation.exact_cost
+    """Elsewhere each facility that is shifted counts as a move, so this is a "change of order"."""
+    instance, move, cost = labelled(evaluation.problem), evaluation.best_move, evaluation.exact_cost
+    obeying = " that obeys the rules" * instance.conditions.restricts
     if move is None:
-        if not evaluation.all_moves_tried:
-            if instance.n > MOST_WITH_CONDITIONS:
-                most = f"{MOST_WITH_CONDITIONS} facilities"
-                return f"With rules, rows or gaps, the best move is found for up to {most} only."
-            return "The single moves that save most all break a rule. The others were not tried."
-        if instance.conditions.restricts:
-            return "No single move of one facility gives a cheaper layout that obeys the rules."
-        return "No single move of one facility lowers the cost."
-    saving = cost - move.cost
+        if evaluation.all_moves_tried:
+            return (
+                "No single change of order, which puts one facility at another place and shifts "
+                f"the others to make room, gives a cheaper layout{obeying}."
+            )
+        if instance.n > (most := most_facilities(instance)):
+            return f"Here the best change of order is found for up to {most} facilities only."
+        return "The changes of order that save most all break a rule. The others were not tried."
+    saving, moves = cost - move.cost, move.shifted + 1
+    shifts = f"It also shifts {facilities(move.shifted)}, so it takes {moves} moves."
+    shifts = shifts if move.shifted else "Nothing else moves."
     return (
-        f"Best single move{' that obeys the rules' * instance.conditions.restricts}: "
-        f"put {instance.label(move.facility - 1)} {_destination(evaluation)}. "
+        f"Best single change of order{obeying}: "
+        f"put {instance.label(move.facility - 1)} {_destination(instance, evaluation)}. "
         f"That saves {number_text(saving)} ({saving / cost:.2%}), "
-        f"for a cost of {number_text(move.cost)}."
+        f"for a cost of {number_text(move.cost)}. {shifts}"
     )
 
 
-def _destination(evaluation: Evaluation) -> str:
+def _destination(instance: Instance, evaluation: Evaluation) -> str:
     move, placement = evaluation.best_move, evaluation.placement
     assert move
     others = [
-        evaluation.problem.label(facility)
+        instance.label(facility)
         for facility, row in zip(placement.order, placement.row_numbers, strict=True)
         if row == move.to_row and facility != move.facility - 1
     ]

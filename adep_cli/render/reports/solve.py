@@ -8,20 +8,23 @@ from typing import Any
 from adep_cli.bounds import result as gap
 from adep_cli.catalogue.known_values import Reference, best_known
 from adep_cli.errors import counted, notice, option, warn
-from adep_cli.problem.check import moved, violations
+from adep_cli.problem.check import faults_of, sentences
 from adep_cli.problem.decimals import json_number, number_text
+from adep_cli.problem.evaluation import totals_of
 from adep_cli.render.formats.table import Table, terminal
 from adep_cli.render.layout.summary import (
     gap_percent,
     gap_text,
     has_table,
+    kept_gaps_note,
     problem_text,
-    today_lines,
+    totals_json,
+    totals_lines,
 )
 from adep_cli.render.layout.table import layout_lines, layout_table
 from adep_cli.solvers.registry import AUTO, factors_of
 from adep_cli.solvers.result import INTERRUPTED, Result
-from adep_cli.study.solving.solution import Solution, oriented
+from adep_cli.study.solving.solution import Solution, Step
 from adep_cli.study.storage.record import as_json
 
 _ENDINGS = {
@@ -35,10 +38,9 @@ _ENDINGS = {
 
 def run_json(solution: Solution, result: Result) -> str:
     """The run's record, and what else is known about its instance."""
-    instance, today = solution.problem, solution.problem.conditions.today
-    more: dict[str, Any] = {}
-    if today:
-        more["moves"] = len(moved(instance, result.placement, today))
+    instance = solution.problem
+    more = totals_json(totals_of(instance, result.placement, solution.rate))
+    exact = {key: more.pop(key) for key in ("against", "saving") if key in more}
     if free := solution.without_rules:
         more |= {"cost_without_rules": free.cost, "without_rules_optimal": free.optimal}
     if solution.bound is not None:
@@ -46,24 +48,28 @@ def run_json(solution: Solution, result: Result) -> str:
     if instance.conditions or solution.bound is not None:
         more["optimal"] = solution.proves(result.exact_cost)
     if solution.trade_off:
-        more["trade_off"] = [
-            {
-                "max_moves": step.max_moves,
-                "cost": step.cost,
-                "optimal": step.optimal,
-                "layout": [facility + 1 for facility in step.placement.order],
-                **({"starts": step.placement.starts} if step.placement.starts else {}),
-            }
-            for step in solution.trade_off.steps
-        ]
-    record = as_json(result, instance.placement_cost(today) if today else None)
-    return f"{record[:-1]}, {json.dumps(more, default=json_number)[1:]}" if more else record
+        more["trade_off"] = list(map(_step_json, solution.trade_off.steps))
+    members = [as_json(result)[1:-1], *(f'"{key}": {number_text(exact[key])}' for key in exact)]
+    members += [json.dumps(more, default=json_number)[1:-1]] * bool(more)
+    return f"{{{', '.join(members)}}}"
+
+
+def _step_json(step: Step) -> dict[str, Any]:
+    members: dict[str, Any] = {
+        "max_moves": step.max_moves,
+        "budget": step.budget,
+        "cost": step.cost,
+    }
+    layout = [facility + 1 for facility in step.placement.order]
+    members |= {"optimal": step.optimal, "layout": layout}
+    members |= {"rows": step.placement.rows, "starts": step.placement.starts}
+    return {key: value for key, value in members.items() if value is not None}
 
 
 def solution_text(solution: Solution) -> str:
     """The best run in full, after a line for each run if there are several."""
     instance, runs, best = solution.problem, solution.runs, solution.best
-    known, placement = best_known(instance.fingerprint), oriented(instance, best.placement)
+    known, placement = best_known(instance.fingerprint), solution.placement
     lines = [f"{instance.name}: {problem_text(instance)}, {best.label}, "]
     if len(runs) == 1:
         lines[0] += f"seed {best.seed}"
@@ -75,20 +81,27 @@ def solution_text(solution: Solution) -> str:
         lines.append(f"gap     {gap_text(best.cost, known)}")
     lines += [*_without_rules_lines(solution), *_bound_lines(solution)]
     today = instance.conditions.today
-    broken = violations(instance, today) if today and instance.conditions.restricts else []
-    lines += [*today_lines(instance, placement, not broken), *layout_lines(instance, placement)]
+    broken = []
+    if today and instance.conditions.restricts:
+        broken = sentences(instance, faults_of(instance, today))
+    lines += [
+        *totals_lines(instance, solution.totals, not broken),
+        *layout_lines(instance, placement),
+    ]
     lines.append(f"time    {best.seconds:.3g} s{_effort(best)}{_ENDINGS.get(best.stop, '')}")
     if has_table(instance, placement):
         lines += ["", layout_table(instance, placement)]
-    if solution.trade_off:
+    if solution.trade_off and solution.trade_off.steps:
         from adep_cli.render.layout.trade_off import trade_off_table
 
-        lines += ["", trade_off_table(instance, solution.trade_off)]
+        lines += ["", terminal(trade_off_table(solution))]
     if known and best.cost > known.cost and factors_of(best.algorithm) and best.stop != "target":
         lines += ["", f"ADEP ended above the known value; {option('algorithm', AUTO)} is stronger."]
     if broken:
         more = f" (and {len(broken) - 1} more)" if broken[1:] else ""
         notice(f"Today's layout does not obey the rules: {broken[0]}{more}.")
+    if note := kept_gaps_note(instance, placement):
+        notice(note)
     if known and known.proven and best.cost < known.cost:
         warn(f"{instance.name}: this cost is below a proven optimum, an error in the known values.")
     return "\n".join(lines)
@@ -110,6 +123,8 @@ def _without_rules_lines(solution: Solution) -> list[str]:
     added = solution.best.exact_cost - free.cost
     share = f" ({added / free.cost:.2%})" if free.cost else ""
     effect = f"the rules add {number_text(added)}{share}" if added else "the rules add nothing"
+    if added < 0:
+        effect = "that is more, because no gap below a clearance is kept there"
     return [f"free    {number_text(free.cost)} with no rules{_proven(free.optimal)}; {effect}"]
 
 

@@ -35,6 +35,7 @@ class SolveRequest:
     execution: Execution
     start: Placement | None = None
     trade_off: bool = False
+    rate: Decimal | None = None
 
 
 class Listener:
@@ -61,7 +62,7 @@ class Session:
         self._problems = {problem.fingerprint: problem for problem in request.instances}
         self._further = [free_problem(one) for one in request.instances if one.conditions.restricts]
         if request.trade_off:
-            limited = list(limited_problems(request.instances[0]).values())
+            limited = limited_problems(request.instances[0])
             Plan.of(limited[-1:], [request.algorithm], request.seeds).check()
             self._further += limited
         plan = Plan.of(request.instances, [request.algorithm], request.seeds)
@@ -101,12 +102,14 @@ class Session:
     def _solutions(self, results: Iterator[Result]) -> Iterator[Solution]:
         for fingerprint, group in groupby(results, lambda result: result.fingerprint):
             problem, runs = self._problems[fingerprint], []
-            bound = self._stored_bound(problem)
+            solution = Solution(
+                problem, (), bound=self._stored_bound(problem), rate=self._request.rate
+            )
             for result in islice(group, len(self._request.seeds)):
                 runs.append(facing_today(problem, result))
                 if not self._further:
-                    self._listener.on_run(Solution(problem, (runs[-1],), bound=bound), runs[-1])
-            solution = Solution(problem, tuple(runs), bound=bound)
+                    self._listener.on_run(replace(solution, runs=(runs[-1],)), runs[-1])
+            solution = replace(solution, runs=tuple(runs))
             if self._further:
                 solution = self._with_further_runs(solution)
                 self._listener.receive(solution)
@@ -115,8 +118,9 @@ class Session:
             yield solution
 
     def _stored_bound(self, problem: Instance) -> Decimal | None:
-        """A bound on one free row holds under any rules, but not for several rows."""
-        if problem.conditions.rows > 1:
+        """A bound on one free row holds under any rules, but not for several rows, nor where a gap
+        below the clearance may be kept."""
+        if problem.conditions.rows > 1 or problem.conditions.close_today:
             return None
         stored = stored_bound(self._request.execution.results, problem.plain_fingerprint)
         return stored.bound if stored else None

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adep_cli.catalogue.known_values import best_known
+from adep_cli.problem.evaluation import Totals, totals_of
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.result import Result
@@ -18,16 +19,17 @@ class WithoutRules(NamedTuple):
 
 
 class Step(NamedTuple):
-    """The best layout that moves at most `max_moves` facilities."""
+    """The best layout that moves at most `max_moves` facilities, for at most `budget`."""
 
-    max_moves: int
+    max_moves: int | None
     cost: Decimal
     optimal: bool
     placement: Placement
+    budget: Decimal | None = None
 
 
 class TradeOff(NamedTuple):
-    """`steps` ascend. Where they do not begin at 0 moves, `why_not_fewer` gives the reason."""
+    """`steps` ascend. Where they do not begin at the limit 0, `why_not_fewer` gives the reason."""
 
     steps: tuple[Step, ...]
     why_not_fewer: str = ""
@@ -42,6 +44,7 @@ class Solution:
     without_rules: WithoutRules | None = None
     trade_off: TradeOff | None = field(default=None, repr=False)
     bound: Decimal | None = None
+    rate: Decimal | None = None
 
     @property
     def best(self) -> Result:
@@ -52,9 +55,18 @@ class Solution:
         """Whether the best run's layout is proven optimal."""
         return self.proves(self.best.exact_cost)
 
+    @property
+    def placement(self) -> Placement:
+        """The best run's layout, facing as it is shown."""
+        return oriented(self.problem, self.best.placement)
+
+    @property
+    def totals(self) -> Totals:
+        return totals_of(self.problem, self.placement, self.rate)
+
     def with_bound(self, bound: Decimal, free_cost: Decimal) -> "Solution":
         """`free_cost` is that of a layout with no rules, found on the way to the bound."""
-        if free := self.without_rules:
+        if (free := self.without_rules) and not self.problem.conditions.clearances:
             cost = min(free.cost, free_cost)
             free = WithoutRules(cost, cost == bound or (free.optimal and cost == free.cost))
         return replace(self, bound=bound, without_rules=free)
@@ -62,6 +74,8 @@ class Solution:
     def proves(self, cost: Decimal) -> bool:
         """Whether a run, a published proof or a lower bound shows that no layout is cheaper."""
         known, free = best_known(self.problem.fingerprint), self.without_rules
+        if self.problem.conditions.close_today:  # with no rules, no gap below a clearance is kept
+            free = None
         return (
             any(run.stop == "optimal" and run.exact_cost == cost for run in self.runs)
             or bool(known and known.proven and float(cost) == known.cost)
@@ -99,8 +113,8 @@ def oriented(instance: Instance, placement: Placement) -> Placement:
     before = reference.positions(lengths)
 
     def distance(image: Placement) -> tuple[int, Decimal]:
-        spots = image.positions(lengths).items()
-        changes = [(abs(row - before[f][0]), abs(at - before[f][1])) for f, (row, at) in spots]
+        now = image.positions(lengths)
+        changes = [(abs(row - now[f][0]), abs(at - now[f][1])) for f, (row, at) in before.items()]
         return sum(rows for rows, _ in changes), sum((along for _, along in changes), Decimal(0))
 
     return min(images, key=lambda image: (distance(image), image.order))

@@ -4,7 +4,6 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from adep_cli.files.formulas import guard, unguard
@@ -170,7 +169,7 @@ def as_cells(result: Result) -> list[str]:
     return [str(cell) if key in numbers else guard(str(cell)) for key, cell in fields.items()]
 
 
-def as_json(result: Result, today: Decimal | None = None) -> str:
+def as_json(result: Result) -> str:
     """One line. Costs and starts keep their own digits, which a float might not hold."""
     fields = _fields(result)
     del fields["rows"], fields["starts"]
@@ -181,6 +180,4 @@ def as_json(result: Result, today: Decimal | None = None) -> str:
         members["starts"] = f"[{', '.join(map(cost_text, result.starts))}]"
     if result.names:
         members["names"] = json.dumps(result.names)
-    if today is not None:
-        members |= {"against": cost_text(today), "saving": cost_text(today - result.exact_cost)}
     return "{" + ", ".join(f'"{key}": {text}' for key, text in members.items()) + "}"
