@@ -29,7 +29,8 @@ _AS_TEXT = str.maketrans({"\\": "\\\\{}", "{": "\\{", "}": "\\}", "%": "%{}", "^
 
 def layout_drawing(instance: Instance, placement: Placement) -> bytes:
     conditions = instance.conditions
-    end = conditions.line_length or max(spot.end for spot in spots(instance, placement))
+    both = [*spots(instance, placement), *spots(instance, conditions.today or placement)]
+    end = conditions.line_length or max(spot.end for spot in both)
     drawing = _Drawing(instance, float(end))
     drawing.add_hall(placement)
     if today := conditions.today:

@@ -1,9 +1,10 @@
 """The page for a manager: what a new layout saves, what moves where, and what was assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 from adep_cli.errors import counted, with_flags
 from adep_cli.files.headings import printable
@@ -24,8 +25,12 @@ from adep_cli.render.layout.summary import (
     names_of,
     rounded,
 )
-from adep_cli.render.layout.trade_off import trade_off_picture, trade_off_table
-from adep_cli.study.solving.solution import Solution
+from adep_cli.render.layout.trade_off import (
+    FROM_THE_FIRST_LINE,
+    trade_off_columns,
+    trade_off_picture,
+)
+from adep_cli.study.solving.solution import Solution, TradeOff
 from adep_cli.version import __version__
 
 
@@ -48,7 +53,8 @@ def layout_page(answer: Solution | Evaluation, notes: Sequence[str]) -> bytes:
     instance, placement, totals = answer.problem, answer.placement, answer.totals
     rules, trade_off = _rule_lines(labelled(instance), placement), None
     if isinstance(answer, Solution) and answer.trade_off and answer.trade_off.steps:
-        trade_off = trade_off_table(answer, rounded), trade_off_picture(answer, "svg", titled=False)
+        picture = trade_off_picture(answer, "svg", titled=False)
+        trade_off = _trade_off_table(answer, answer.trade_off), picture
     page = filled(
         "layout.html",
         title=printable(instance.title),
@@ -70,7 +76,7 @@ def layout_page(answer: Solution | Evaluation, notes: Sequence[str]) -> bytes:
 
 def _travel(instance: Instance, cost: Decimal) -> str:
     distance = kilometres(instance, cost)
-    return rounded(cost) if distance is None else f"{rounded(distance)} km"
+    return rounded(cost) if distance is None else f"{rounded(distance, 3)} km"
 
 
 def _money(instance: Instance, amount: Decimal) -> str:
@@ -165,6 +171,31 @@ def _positions_table(instance: Instance, placement: Placement, totals: Totals) -
     )
 
 
+def _trade_off_table(solution: Solution, trade_off: TradeOff) -> Table:
+    instance, columns = solution.problem, trade_off_columns(solution)
+    money, travel = partial(_money, instance), partial(_travel, instance)
+    forms: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "budget": ("Budget", money),
+        "max_moves": ("Limit", str),
+        "moves": ("Moves", str),
+        "move_cost": ("Cost of the moves", money),
+        "cost": ("Travel", travel),
+        "saving_percent": ("Saving", "{:.1f}%".format),
+        "money_saved": ("Money saved", money),
+        "pay_back": ("Pay-back", "{:,.2f}".format),
+    }
+    shown = {
+        heading: ["" if cell == "" else write(cell) for cell in columns[name]]
+        for name, (heading, write) in forms.items()
+        if name in columns
+    }
+    notes = ["With a lower limit, no layout that obeys the rules was found."] * bool(
+        trade_off.why_not_fewer
+    )
+    notes += [FROM_THE_FIRST_LINE] * bool(solution.totals.new)
+    return Table("", list(shown), "r" * len(shown), list(zip(*shown.values(), strict=True)), notes)
+
+
 def _rule_lines(instance: Instance, placement: Placement) -> list[RuleLine]:
     """A real floor may have gaps. Today's layout is held to the clearances, though it stays."""
     conditions = replace(instance.conditions, gaps=True)
@@ -244,7 +275,7 @@ def _method(answer: Solution | Evaluation) -> list[str]:
         return ["This layout was given; no search was made for a better one."]
     best, instance = answer.best, answer.problem
     claim = "It is proven optimal." if answer.optimal else "A better one may exist."
-    texts = [f"The layout is the best that {best.label} found, with seed {best.seed}. {claim}"]
+    texts = [f"The algorithm {best.label} found the layout, with seed {best.seed}. {claim}"]
     if (free := answer.without_rules) and free.cost < best.exact_cost:
         travel = _travel(instance, free.cost)
         texts.append(f"With no rule and no limit, the least travel that was found is {travel}.")

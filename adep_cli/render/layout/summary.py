@@ -36,9 +36,13 @@ def names_of(instance: Instance, numbers: tuple[int, ...]) -> list[str]:
     return [label(number - 1) for number in numbers]
 
 
-def rounded(number: Decimal | float) -> str:
+def rounded(number: Decimal | float, digits: int = 4) -> str:
     """For the picture and the page: `1,379,409`, `648.5`, `0.024`."""
-    return f"{number:,.0f}" if abs(float(number)) >= 1000 else number_text(Decimal(f"{number:.4g}"))
+    return (
+        f"{number:,.0f}"
+        if abs(float(number)) >= 1000
+        else number_text(Decimal(f"{number:.{digits}g}"))
+    )
 
 
 def kilometres(instance: Instance, cost: Decimal) -> Decimal | None:

@@ -1,7 +1,6 @@
 """The saving against the limit on moves or on their cost, as a table and as a plot."""
 
 import io
-from collections.abc import Callable
 from decimal import Decimal
 
 import numpy as np
@@ -13,9 +12,10 @@ from adep_cli.render.layout.labels import with_fonts
 from adep_cli.render.layout.panel import INK
 from adep_cli.render.layout.plot import picture
 from adep_cli.render.layout.summary import names_of, rounded
-from adep_cli.render.layout.table import Columns, typed_layout
+from adep_cli.render.layout.table import Columns, cell_text, typed_layout
 from adep_cli.study.solving.solution import Solution, Step
 
+FROM_THE_FIRST_LINE = "Today's layout lacks the new facilities, so savings are from the first line."
 _MOST_LETTERS = 48  # of the names on a line
 _HEADINGS = {"max_moves": "moves", "budget": "budget", "move_cost": "move cost", "cost": "cost"}
 _HEADINGS |= {"saving": "saving", "saving_percent": "percent", "pay_back": "pay-back"}
@@ -45,11 +45,11 @@ def trade_off_columns(solution: Solution) -> Columns:
     return columns
 
 
-def trade_off_table(solution: Solution, write: Callable[[Decimal], str] = number_text) -> Table:
+def trade_off_table(solution: Solution) -> Table:
     assert solution.trade_off
     columns, totals = trade_off_columns(solution), _totals(solution)
     shown = {
-        heading: [write(cell) if isinstance(cell, Decimal) else str(cell) for cell in columns[name]]
+        heading: list(map(cell_text, columns[name]))
         for name, heading in _HEADINGS.items()
         if name in columns
     }
@@ -58,8 +58,7 @@ def trade_off_table(solution: Solution, write: Callable[[Decimal], str] = number
     shown["moved"] = [_shortened(names_of(solution.problem, each.moved)) for each in totals]
     by_money, why = "budget" in columns, solution.trade_off.why_not_fewer
     notes = f"With {'less money' if by_money else 'fewer moves'}, {why}".splitlines() if why else []
-    if solution.totals.new:
-        notes.append("Today's layout lacks the new facilities, so savings are from the first line.")
+    notes += [FROM_THE_FIRST_LINE] * bool(solution.totals.new)
     caption = (
         f"The best layout for each {'budget' if by_money else 'limit on the number of moves'}:"
     )
@@ -89,7 +88,7 @@ def trade_off_picture(solution: Solution, kind: str, titled: bool = True) -> byt
             title = f"{name}: the saving for each {'budget' if by_money else 'number of moves'}"
             axes.set_title(title, loc="left", weight="bold")
         axes.set_xlabel("budget for the moves" if by_money else "facilities moved, at most")
-        axes.set_ylabel(f"saving (% of {rounded(_totals(solution)[0].today or 0)})")
+        axes.set_ylabel("saving (%)")
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=not by_money, min_n_ticks=1))
         axes.xaxis.set_major_formatter(lambda number, _: rounded(number))
         axes.spines[["right", "top"]].set_visible(False)
