@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from adep_cli.errors import AdepWarning as AdepWarning
     from adep_cli.problem.evaluation import Evaluation as Evaluation
     from adep_cli.problem.instance import Instance as Instance
+    from adep_cli.problem.objective import Objective as Objective
     from adep_cli.readers.lookup import read_instance as read_instance
     from adep_cli.solvers.result import Incumbent as Incumbent
     from adep_cli.solvers.result import Result as Result
@@ -35,6 +36,7 @@ _MODULES = {
     "Evaluation": "problem.evaluation",
     "Incumbent": "solvers.result",
     "Instance": "problem.instance",
+    "Objective": "problem.objective",
     "Result": "solvers.result",
     "Solution": "study.solving.solution",
     "StudyResult": "api.studies",

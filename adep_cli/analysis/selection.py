@@ -8,7 +8,7 @@ from adep_cli.analysis.labels import settings_as_given
 from adep_cli.errors import AdepError, SettingError, counted, listed, warn
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
-from adep_cli.readers.lookup import identify
+from adep_cli.readers.objectives import identify_problems
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.solvers.registry import Algorithm, parse_algorithm
 
@@ -21,7 +21,7 @@ def on_instances(
     if not arguments:
         return _with_conditions(stored, options)
     names = {name: set(own) for name, own in stored.groupby("instance")["fingerprint"]}
-    identities = identify(arguments, options, names)
+    identities = identify_problems(arguments, options, names)
     present = set(stored["fingerprint"].unique())
     if missing := [each.name for each in identities if each.fingerprint not in present]:
         warn(f"there are no runs for {listed(missing)}.")

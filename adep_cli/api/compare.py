@@ -16,7 +16,7 @@ from adep_cli.api.studies import (
     study_request,
 )
 from adep_cli.errors import SettingError, option
-from adep_cli.readers.lookup import identify
+from adep_cli.readers.objectives import identify_problems
 from adep_cli.readers.results.external import ExternalResult, read_external
 from adep_cli.render.reports.compare import compare_output
 from adep_cli.study.definition.resolve import resolve
@@ -116,7 +116,9 @@ def _on_instances(external: External, study: Study) -> External:
     if not study.instances:
         return external
     names = {each.instance: [each.instance] for results in external.values() for each in results}
-    chosen = {instance.name for instance in identify(study.instances, study.reading, names)}
+    chosen = {
+        instance.name for instance in identify_problems(study.instances, study.reading, names)
+    }
     return {
         path: [each for each in results if each.instance in chosen]
         for path, results in external.items()

@@ -14,7 +14,7 @@ from adep_cli.files.atomic import replacing
 from adep_cli.files.workbook import split_source
 from adep_cli.problem.decimals import as_decimal
 from adep_cli.problem.evaluation import Evaluation
-from adep_cli.readers.lookup import Argument, files_of
+from adep_cli.readers.lookup import files_of, is_objective
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.layout.table import file_columns, table_file
 from adep_cli.study.solving.solution import Solution
@@ -38,7 +38,7 @@ class Destinations:
         output: Name,
         plot: Name,
         report: Name,
-        instances: Sequence[Argument],
+        instances: Sequence[Any],
         options: InstanceOptions,
         layout: Any,
     ) -> None:
@@ -51,7 +51,9 @@ class Destinations:
         for keyword, path in self.paths.items():
             check_destination(keyword, path)
             if path.exists():
-                plants = [file for argument in instances for file in files_of(argument)]
+                plants = [
+                    file for one in instances if not is_objective(one) for file in files_of(one)
+                ]
                 if any(_is_file(source, path) for source in (*plants, *inputs, layout)):
                     raise SettingError(
                         f"{option(keyword, str(path))} would replace an input; choose another name."

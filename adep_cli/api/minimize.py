@@ -1,19 +1,41 @@
 """`minimize`: ADEP on any cost of a permutation."""
 
 import math
-import operator
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adep_cli.errors import SettingError, option
-from adep_cli.problem.instance import MOST_FACILITIES
+from adep_cli.problem.objective import Cost, Objective
 from adep_cli.problem.outline import Outline
-from adep_cli.solvers.own.cost_function import Cost, Minimum, run_on_function
-from adep_cli.solvers.registry import factors_of, parse_algorithm
+from adep_cli.problem.placement import Placement
+from adep_cli.solvers.registry import parse_algorithm
+from adep_cli.solvers.result import Incumbent, Result, Trace
+from adep_cli.solvers.run import run_once
 from adep_cli.solvers.settings import checked_seed
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """The best permutation of 0 … n − 1 that `minimize` found, and its run.
+
+    `trace` holds (generation, seconds, cost) for every improvement.
+    """
+
+    permutation: np.ndarray
+    cost: float
+    algorithm: str
+    settings: str
+    seed: int
+    generations: int
+    evaluations: int
+    restarts: int
+    stop: str
+    seconds: float
+    trace: Trace = field(repr=False)
 
 
 def minimize(
@@ -34,21 +56,34 @@ def minimize(
     also stops at a cost of `target` or less, and when `callback`, which gets each improvement,
     returns true. `start` becomes the first individual. Without a seed, a new one is drawn.
     """
-    if not callable(cost):
-        raise SettingError(f"the cost must be a function of a permutation, not {cost!r}.")
-    if not (hasattr(n, "__index__") and 1 <= n <= MOST_FACILITIES):
-        raise SettingError(f"n is {n!r}; it must be a whole number from 1 to {MOST_FACILITIES:,}.")
-    n, named = operator.index(n), parse_algorithm(algorithm)
-    if not factors_of(named.name):
-        raise SettingError(f"{named.label} needs a layout problem. Use a variant of ADEP, like C1.")
+    objective, named, seed = Objective(cost, n), parse_algorithm(algorithm), checked_seed(seed)
+    objective.fingerprint = ""  # nothing is stored, so its data need not be hashed
     if "target" in named.given or not (
         target is None or (isinstance(target, Real) and not math.isnan(target))
     ):
         raise SettingError(f"give {option('target')} as a keyword, and as a number.")
     keywords = {key: value for key, value in settings.items() if value is not None}
-    chosen = named.with_settings({**keywords, **named.given}).resolved(Outline("", "", n))
+    chosen = named.with_settings({**keywords, **named.given}).resolved(Outline.of(objective))
     first = None if start is None else np.asarray(start)
     if first is not None and (first.shape != (n,) or set(first.tolist()) != set(range(n))):
         raise SettingError(f"{option('start')} must hold each number from 0 to {n - 1} once.")
-    lowest = -math.inf if target is None else float(target)
-    return run_on_function(cost, n, chosen, checked_seed(seed), lowest, first, callback)
+    trace: list[tuple[int, float, float]] = []
+    stop = "callback"
+
+    def minimum(best: Incumbent | Result, stop: str, steps: Trace) -> Minimum:
+        run = chosen.name, chosen.settings, seed, best.generations, best.evaluations, best.restarts
+        return Minimum(np.array(best.layout) - 1, best.cost, *run, stop, best.seconds, steps)
+
+    def follow(best: Incumbent) -> bool:
+        nonlocal stop
+        trace.append((best.generations, best.seconds, best.cost))
+        if callback and callback(minimum(best, "", (trace[-1],))):
+            return True
+        stop = "target" if target is not None and best.cost <= target else stop
+        return stop == "target"
+
+    placement = None if first is None else Placement(first)
+    result = run_once(objective, chosen, seed, start=placement, callback=follow)
+    if result.cost < trace[-1][2]:
+        trace.append((result.generations, result.seconds, result.cost))
+    return minimum(result, stop if result.stop == "callback" else result.stop, tuple(trace))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from adep_cli.bounds.result import BoundResult
 from adep_cli.errors import Interrupted, SettingError, notice, option, recording
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Objective
 from adep_cli.problem.placement import Placement
-from adep_cli.readers.lookup import Argument, files_of, read_instances, read_one
+from adep_cli.readers.lookup import Argument, files_of, is_objective, read_one
+from adep_cli.readers.objectives import read_problems
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.progress import Monitor, ProgressBar
-from adep_cli.solvers.registry import LEVELS, Algorithm, default_algorithm, parse_algorithm
+from adep_cli.solvers.registry import LEVELS, Algorithm, Named, default_algorithm, parse_algorithm
 from adep_cli.solvers.result import INTERRUPTED, Incumbent, Result
 from adep_cli.solvers.settings import AUTO, MOST_RUNS, SETTINGS, checked_seed, seed_range
 from adep_cli.study.request import Execution, check_whole, results_folder
@@ -34,8 +36,8 @@ _SPARSE = 0.2  # the share of pairs that have a flow
 
 
 def solve(
-    instance: Argument,
-    algorithm: str | None = None,
+    instance: Argument | Objective,
+    algorithm: Named | None = None,
     *,
     seed: int | None = None,
     start: Any = None,
@@ -70,7 +72,12 @@ def solve(
         checked_rate(rate),
     )
     with recording(files.notes):
-        problem = read_one(instance, reading)
+        if is_objective(instance):
+            problem, *others = _read_problems([instance], reading, {**files.paths, "rate": rate})
+            if others:
+                raise SettingError(f"{instance} gives several objectives; use solve_all.")
+        else:
+            problem = read_one(cast(Argument, instance), reading)
     chosen = named or chosen_algorithm(default_for([problem]), options)
     first = read_start(start, problem, instance, reading)
     result = facing_today(problem, run_once(problem, chosen, seed, start=first, callback=callback))
@@ -78,13 +85,26 @@ def solve(
     return result
 
 
+def _read_problems(
+    arguments: Sequence[Any], reading: InstanceOptions, for_layouts: Mapping[str, object]
+) -> list[Instance]:
+    """An objective passes for an instance, since all that needs lengths or flows is refused."""
+    problems = read_problems(arguments, reading)
+    for objective in (one for one in problems if isinstance(one, Objective)):
+        for keyword in (keyword for keyword, given in for_layouts.items() if given):
+            raise SettingError(
+                f"{option(keyword)} does not apply to the objective {objective.name}."
+            )
+    return cast(list[Instance], problems)
+
+
 def default_for(problems: Sequence[Instance]) -> str:
     return default_algorithm(max((problem.conditions for problem in problems), key=bool))
 
 
-def chosen_algorithm(text: str, options: Mapping[str, Any]) -> Algorithm:
+def chosen_algorithm(text: Named, options: Mapping[str, Any]) -> Algorithm:
     """The algorithm with the parts and settings among `options`. Those after its name win."""
-    if not isinstance(text, str):
+    if not (isinstance(text, str) or callable(text)):
         raise SettingError(f"{option('algorithm')} is {text!r}; give a name, such as 'memetic'.")
     named = parse_algorithm(text).with_parts(**{part: options.get(part) for part in PARTS})
     others = {*PARTS, *(each.name for each in fields(InstanceOptions))}
@@ -96,10 +116,17 @@ def chosen_algorithm(text: str, options: Mapping[str, Any]) -> Algorithm:
 
 
 def read_start(
-    start: Any, problem: Instance, argument: Argument, reading: InstanceOptions
+    start: Any, problem: Instance, argument: Any, reading: InstanceOptions
 ) -> Placement | None:
     if start is None:
         return None
+    if isinstance(problem, Objective):
+        from adep_cli.solvers.own.problem import NotALayout, layout_columns
+
+        try:
+            return Placement(layout_columns(start, problem.n, 1)[0])
+        except NotALayout as error:
+            raise SettingError(f"{option('start')} is {error}") from None
     from adep_cli.readers.layouts.any_form import read_layout
 
     layout = read_layout(start, problem, reading.decimal, files_of(argument)[0])
@@ -108,8 +135,8 @@ def read_start(
 
 
 def solve_all(
-    instances: Argument | Sequence[Argument],
-    algorithm: str | None = None,
+    instances: Argument | Objective | Sequence[Argument | Objective],
+    algorithm: Named | None = None,
     *,
     runs: int | None = None,
     seed: int | None = None,
@@ -135,7 +162,11 @@ def solve_all(
     progress bar, and `listener` receives results as they come. The other keywords are those of
     `solve`.
     """
-    arguments = [instances] if isinstance(instances, str | os.PathLike | Instance) else [*instances]
+    arguments = (
+        [instances]
+        if isinstance(instances, str | os.PathLike | Instance | Objective)
+        else [*instances]
+    )
     if not arguments:
         raise SettingError("name one instance at least.")
     check_whole("runs", runs, 1, MOST_RUNS)
@@ -145,7 +176,7 @@ def solve_all(
     named = None if algorithm is None else chosen_algorithm(algorithm, options)
     files, price = Destinations(output, plot, report, arguments, reading, start), checked_rate(rate)
     with recording(files.notes):
-        problems = read_instances(arguments, reading)
+        problems = _read_problems(arguments, reading, {**files.paths, "rate": rate, "prove": prove})
     single = {"against": reading.against, "start": start, **files.paths}
     for keyword, given in single.items():
         if given is not None and problems[1:]:
@@ -233,7 +264,7 @@ def _advise_auto(instances: Sequence[Instance], default: Algorithm) -> None:
     if default.name == AUTO or not all(map(auto.takes, default.given)):
         return
     for instance in instances:
-        if kind := _hard_kind(instance):
+        if isinstance(instance, Instance) and (kind := _hard_kind(instance)):
             notice(
                 f"{instance.name} is {kind}. The default, {default.label}, may end well above "
                 f"the lowest cost; for the best layout, add {option('algorithm', AUTO)}."

@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from adep_cli.errors import SettingError, notice, suggestion
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.progress import ProgressBar
 from adep_cli.render.reports.output import Output
+from adep_cli.solvers.registry import Named
 from adep_cli.solvers.settings import SETTINGS, spelled
 from adep_cli.study.definition.factors import parse_vary
 from adep_cli.study.definition.study import Study
@@ -22,8 +23,8 @@ from adep_cli.study.planned import StudyStatus as StudyStatus
 from adep_cli.study.request import Execution, StudyRequest, parse_shard, results_folder
 
 Name = str | os.PathLike[str]
-Instances = Name | Instance | Iterable[Name | Instance]
-Names = str | Iterable[str]
+Instances = Name | Problem | Iterable[Name | Problem]
+Names = Named | Iterable[Named]
 
 _EXECUTION = ("jobs", "scheduler", "worker_timeout")
 _READING = {each.name: each.default for each in fields(InstanceOptions)}
@@ -53,9 +54,9 @@ def study_request(
     return StudyRequest(
         command,
         instances=tuple(
-            one if isinstance(one, Instance) else _text(one) for one in as_tuple(instances)
+            one if isinstance(one, Problem) else _text(one) for one in as_tuple(instances)
         ),
-        algorithms=tuple(map(_text, as_tuple(algorithms))),
+        algorithms=tuple(one if callable(one) else _text(one) for one in as_tuple(algorithms)),
         config=_text(given["config"]) if "config" in given else None,
         settings={key: spelled(key, value) for key, value in among(SETTINGS).items()},
         vary=parse_vary(given.get("vary", ())),

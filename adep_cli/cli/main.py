@@ -74,7 +74,8 @@ def main() -> None:
     # Imports create many objects and little garbage; frequent collections would slow the start.
     gc.set_threshold(100_000)
     # adep runs its own threads, and an idle BLAS pool only takes other users' cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "OPENBLAS_NUM_THREADS" not in os.environ:
+        os.environ |= {"OPENBLAS_NUM_THREADS": "1", "ADEP_LIMITS_BLAS": "1"}  # not for `run:`
     try:
         adep(prog_name="adep")
     finally:

@@ -4,9 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from adep_cli.files.functions import is_compiled
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.cost import as_whole
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Objective, Problem
 
 _SPARSE_FROM, _SPARSE_DENSITY = 120, 0.07  # facilities, and the share of pairs that have a flow
 
@@ -24,9 +26,16 @@ class Outline(NamedTuple):
     conditions: Conditions = Conditions()
     lengths: tuple[int, ...] = ()
     sparse: bool = False
+    objective: str = ""  # for an `Objective`: "compiled" or "python"
+    best: float | None = None  # likewise
 
     @classmethod
-    def of(cls, instance: Instance) -> Self:
+    def of(cls, instance: Problem) -> Self:
+        if isinstance(instance, Objective):
+            kind = "compiled" if is_compiled(instance.function) else "python"
+            return cls(
+                instance.name, instance.fingerprint, instance.n, objective=kind, best=instance.best
+            )
         whole = as_whole(instance.lengths)
         lengths = tuple(whole.counts.tolist()) if whole else ()
         name, fingerprint = instance.name, instance.fingerprint
@@ -35,6 +44,8 @@ class Outline(NamedTuple):
     @property
     def family(self) -> str:
         """The kind of problem. A solver has a version for each kind."""
+        if self.objective:
+            return "objective"
         if self.conditions:
             return "rows" if self.conditions.rows > 1 else "rules"
         return "sparse" if self.sparse else "dense"

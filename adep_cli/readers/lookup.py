@@ -1,6 +1,7 @@
 """From what the user typed to instances."""
 
 import os
+import re
 import shlex
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -16,6 +17,7 @@ from adep_cli.errors import AdepError, SettingError, option, suggestion, warn
 from adep_cli.files.headings import printable
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Objective
 from adep_cli.problem.outline import Outline
 from adep_cli.readers.conditions import row_conditions, under_options
 from adep_cli.readers.instances.any_form import read_instance_file
@@ -136,7 +138,14 @@ def _without_file(
     ]
 
 
+def is_objective(argument: object) -> bool:
+    """Whether it is an `Objective`, or `FILE.py:FUNCTION` for a function that gives some."""
+    return isinstance(argument, Objective) or bool(re.fullmatch(r".+\.py:\w+", str(argument)))
+
+
 def _text(argument: object) -> str:
+    if is_objective(argument):
+        raise SettingError(f"{argument} is an objective, and this needs lengths and flows.")
     if not isinstance(argument, str | os.PathLike):
         raise SettingError(f"{argument!r} is not an instance. Give a name, a path or an Instance.")
     return os.fspath(argument)

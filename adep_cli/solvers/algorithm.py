@@ -192,6 +192,8 @@ class Algorithm:
             raise SettingError(f"{self} would never end; give generations or a time limit.")
         if self.source:
             self.source.check_settings(self.given)
+        if problem.objective:
+            self._check_takes_objective(problem.name)
         if not self.solver.takes(conditions := problem.conditions):
             raise SettingError(
                 f"{self.label} cannot solve a problem with {_described(conditions)}. "
@@ -207,6 +209,15 @@ class Algorithm:
         """A guess at a resolved run's time, in about nanoseconds, from nothing but the plan."""
         guess = self.solver.effort(self, problem)
         return int(min(guess, self.number("time_limit", 1e15) * 1e9))
+
+    def _check_takes_objective(self, name: str) -> None:
+        if self.source and "instance" in self.source.all_placeholders:
+            raise SettingError(f"{self.label} needs {{instance}}, and {name} is an objective.")
+        if not (self.source or self.solver is ADEP):
+            raise SettingError(
+                f"{self.label} needs a layout problem, and {name} is an objective. "
+                "Use a variant of ADEP, such as C1+LS, or a solver of your own."
+            )
 
     def _proof_fits(self, problem: Outline) -> bool:
         """Whether `exact` is quick. A budget too small for it is better spent on a search."""

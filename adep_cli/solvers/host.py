@@ -64,7 +64,7 @@ def granted_memory() -> float:
 def check_run(algorithm: Algorithm, problem: Outline, memory: float = math.inf) -> None:
     """Raise if the resolved algorithm cannot run. `memory` is a further limit, in bytes."""
     name, n = problem.name, problem.n
-    target_cost(algorithm.values.get("target"), name, problem.fingerprint)
+    target_cost(algorithm.values.get("target"), problem)
     if refusal := algorithm.solver.refusal(problem):
         remedy = "" if "memetic" in refusal else f" {_remedy(algorithm)}"
         raise AdepError(f"{name}: {refusal.rstrip('.')}.{remedy}")

@@ -1,8 +1,9 @@
 """From a typed or stored name to its algorithm. Nothing here imports Numba or a user's solver."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from pathlib import Path
+from typing import Any
 
 from adep_cli.errors import SettingError
 from adep_cli.problem.conditions import Conditions
@@ -30,6 +31,7 @@ __all__ = [
     "PAPER_LEVELS",
     "SOLVERS",
     "Algorithm",
+    "Named",
     "default_algorithm",
     "factors_of",
     "generation_kind",
@@ -40,16 +42,22 @@ __all__ = [
     "parts_of",
 ]
 
+Named = str | Callable[..., Any]  # an algorithm's text, or a user's solver itself
 NAMES = (*ADEP_NAMES, *SOLVERS)
 _SETTING = re.compile(r"([A-Za-z_][\w-]*)\s*=\s*(\S*)")
 _LONGEST_LABEL = 80
 
 
-def parse_algorithm(text: str, folder: Path = Path()) -> Algorithm:
+def parse_algorithm(text: Named, folder: Path = Path()) -> Algorithm:
     """`LABEL=` if wanted, a name in any spelling or a user's solver, then `key=value` words.
 
     The path of a user's solver is relative to `folder`.
     """
+    if callable(text):
+        from adep_cli.solvers.own.parsing import function_as_solver
+
+        function, pairs = function_as_solver(text)
+        return Algorithm(function.name, dict(pairs), function.function, function)
     label, rest = _split_label(text.strip())
     if names_own_solver(rest):
         from adep_cli.solvers.own.parsing import parse_own_solver  # keeps the start-up short

@@ -84,3 +84,4 @@ class Incumbent:
     generations: int
     evaluations: int
     seconds: float
+    restarts: int = 0

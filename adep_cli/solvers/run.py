@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import math
+import sys
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -14,8 +15,9 @@ import numpy as np
 from adep_cli.errors import AdepError, SettingError, option, warn
 from adep_cli.problem.check import violations
 from adep_cli.problem.cost import EXACT_BELOW, cost_text
-from adep_cli.problem.decimals import number_text
+from adep_cli.problem.decimals import as_decimal, number_text
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Objective, Problem
 from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
@@ -24,6 +26,7 @@ from adep_cli.solvers.result import INTERRUPTED, Incumbent, InterruptedEarly, Re
 from adep_cli.solvers.search import Search
 from adep_cli.solvers.settings import as_words
 from adep_cli.solvers.slices import Limits, Listener, Watcher, run_slices
+from adep_cli.solvers.solver import FOR_OBJECTIVES
 from adep_cli.solvers.trace import (
     Improvement,
     first_within_gaps,
@@ -34,11 +37,12 @@ from adep_cli.solvers.trace import (
 from adep_cli.version import __version__
 
 Callback = Callable[[Incumbent], object]  # receives each improvement; a true result stops the run
+_LARGEST = sys.float_info.max  # what the kernels count for an objective's infinite cost
 _BUG = "This is a bug in adep; the run is not kept."
 
 
 def run_once(
-    instance: Instance,
+    instance: Problem,
     algorithm: Algorithm,
     seed: int,
     watcher: Watcher = lambda _: False,
@@ -60,13 +64,25 @@ def run_once(
     start_cost = math.inf
     # The generator wraps around, which warns with the JIT off.
     with closing(search), np.errstate(over="ignore"):
-        if start and not violations(instance, start):
+        if start and isinstance(instance, Instance) and not violations(instance, start):
             start_cost = float(instance.placement_cost(start) / search.unit)
         listener = callback and _listener(instance, search, callback)
         stop, seconds, cpu_seconds, improvements = run_slices(
-            search, _limits(instance, algorithm, search.unit), watcher, listener, start_cost
+            search,
+            _limits(instance, outline, algorithm, search.unit),
+            watcher,
+            listener,
+            start_cost,
         )
 
+    if improvements and search.run.cost < improvements[-1].cost:  # found while it closed
+        counts = (
+            int(search.run.generations),
+            seconds,
+            float(search.run.cost),
+            int(search.run.evaluations),
+        )
+        improvements.append(Improvement(improvements[-1].work, *counts))
     if not improvements:
         if stop == INTERRUPTED:
             raise InterruptedEarly(f"{instance.name}: interrupted before a layout was found.")
@@ -85,8 +101,8 @@ def run_once(
             (step.generation, rounded_seconds(step.seconds), float(c)) for step, c in pairs
         )
 
-    traced = thinned(improvements)
-    at_targets = first_within_gaps(improvements, search.unit, instance.fingerprint)
+    traced = thinned([step for step in improvements if step.cost < _LARGEST])
+    at_targets = first_within_gaps(improvements, search.unit, outline)
     return Result(
         instance=instance.name,
         fingerprint=instance.fingerprint,
@@ -118,6 +134,7 @@ def run_once(
         trace_evaluations=tuple(step.evaluations for step in traced),
         target_evaluations=tuple(step.evaluations for step in at_targets),
         scaled=algorithm.scaled,
+        best_known=outline.best,
         family=outline.family,
     )
 
@@ -130,20 +147,22 @@ def settings_with_start(algorithm: Algorithm, start: Placement | None) -> str:
     return as_words(algorithm.values | {"start": hashlib.sha256(text.encode()).hexdigest()[:12]})
 
 
-def _normal_start(instance: Instance, start: Placement) -> Placement:
+def _normal_start(instance: Problem, start: Placement) -> Placement:
     rows = instance.conditions.rows
     if sorted(start.order) != list(range(instance.n)) or max(start.row_numbers) > rows:
         raise SettingError(
             f"{option('start')} must hold each of the {instance.n} facilities of {instance.name} "
             f"once, in {'one row' if rows == 1 else f'at most {rows} rows'}."
         )
+    if isinstance(instance, Objective):
+        return start
     if not instance.conditions.allows_gaps:
         start = Placement(start.order, start.rows)
     return start.normalised(instance.exact_lengths, rows)
 
 
 def _begin(
-    instance: Instance,
+    instance: Problem,
     outline: Outline,
     algorithm: Algorithm,
     seed: int,
@@ -151,10 +170,14 @@ def _begin(
     memory: float,
 ) -> Search:
     """Solvers get the numbers and conditions, but not the instance's name."""
-    solver = importlib.import_module(algorithm.module)
+    solver = importlib.import_module(
+        FOR_OBJECTIVES if outline.objective and not algorithm.source else algorithm.module
+    )
     check_run(algorithm, outline, memory)  # after the import, which takes address space
     try:
-        if algorithm.source or instance.conditions:
+        if algorithm.source or isinstance(instance, Objective):  # these pass on no name
+            return solver.start(instance, algorithm, seed, start)
+        if instance.conditions:
             problem = instance.with_conditions(instance.conditions)
             problem.name = "the instance"
             return solver.start(problem, algorithm, seed, start)
@@ -167,10 +190,10 @@ def _begin(
         raise out_of_memory(algorithm, outline) from None
 
 
-def _limits(instance: Instance, algorithm: Algorithm, unit: Decimal) -> Limits:
-    cost = target_cost(algorithm.values.get("target"), instance.name, instance.fingerprint)
+def _limits(instance: Problem, outline: Outline, algorithm: Algorithm, unit: Decimal) -> Limits:
+    cost = target_cost(algorithm.values.get("target"), outline)
     target = -math.inf if cost is None else float(cost / unit)
-    if not instance.whole:
+    if not (instance.whole or outline.objective):
         target *= 1 + 1e-12  # a printed cost has 13 digits
     seconds, evaluations = (
         algorithm.number(key, math.inf) for key in ("time_limit", "evaluations")
@@ -181,26 +204,39 @@ def _limits(instance: Instance, algorithm: Algorithm, unit: Decimal) -> Limits:
     return Limits(seconds, evaluations, target, algorithm.number("generations", math.inf), stalls)
 
 
-def _checked_best(instance: Instance, search: Search) -> tuple[Placement, Decimal]:
+def _checked_best(instance: Problem, search: Search) -> tuple[Placement, Decimal]:
     placement = search.best()
-    cost = _checked_cost(instance, placement, float(search.run.cost), search.unit)
+    claimed = float(search.run.cost)
+    if isinstance(instance, Objective):  # a further call would exceed the evaluations
+        return placement, as_decimal(claimed if claimed < _LARGEST else math.inf)
+    # The cost of a user's layout was computed by this same code, so there is no claim to check.
+    cost = _checked_cost(instance, placement, None if search.own_clock else claimed, search.unit)
     if instance.conditions:
         placement = placement.normalised(instance.exact_lengths, instance.conditions.rows)
     return placement, cost
 
 
-def _listener(instance: Instance, search: Search, callback: Callback) -> Listener:
+def _listener(instance: Problem, search: Search, callback: Callback) -> Listener:
     def report(step: Improvement) -> object:
         placement, cost = _checked_best(instance, search)
         layout = tuple(facility + 1 for facility in placement.order)
         counts = step.generation, int(search.run.evaluations), rounded_seconds(step.seconds)
-        return callback(Incumbent(float(cost), layout, placement.rows, placement.starts, *counts))
+        return callback(
+            Incumbent(
+                float(cost),
+                layout,
+                placement.rows,
+                placement.starts,
+                *counts,
+                int(search.run.restarts),
+            )
+        )
 
     return report
 
 
 def _checked_cost(
-    instance: Instance, placement: Placement, claimed: float, unit: Decimal
+    instance: Instance, placement: Placement, claimed: float | None, unit: Decimal
 ) -> Decimal:
     """The layout's true cost. It must obey all conditions, and cost `claimed` × `unit`.
 
@@ -213,7 +249,10 @@ def _checked_cost(
         faults = [] if is_permutation else ["it does not hold each facility once"]
     if faults:
         raise AdepError(f"{instance.name}: the solver gave no valid layout: {faults[0]}. {_BUG}")
-    cost, theirs = instance.placement_cost(placement), Decimal(claimed) * unit
+    cost = instance.placement_cost(placement)
+    if claimed is None:
+        return cost
+    theirs = Decimal(claimed) * unit
     if cost != theirs and abs(float(cost - theirs)) > _tolerance(instance, float(cost), claimed):
         raise AdepError(
             f"{instance.name}: the solver counted {cost_text(theirs)} for a layout that "

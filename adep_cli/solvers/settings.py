@@ -42,9 +42,7 @@ SETTINGS = {
     "f_min": Setting("a number from 0 up to, but not, 1", lambda number: 0 <= number < 1),
     "algebraic": Setting("a share from 0 to 1", lambda number: 0 <= number <= 1),
     "time_limit": Setting("a number of seconds above 0", lambda number: float(number) > 0),
-    "target": Setting(
-        "a cost of 0 or more, best, or a gap such as 0.1%", lambda number: number >= 0, ("best",)
-    ),
+    "target": Setting("a cost, best, or a gap such as 0.1%", lambda _: True, ("best",)),
     "evaluations": _whole(1, 10**15),
 }
 
@@ -63,12 +61,13 @@ def spelled(key: str, value: object) -> str:
     try:
         number = Decimal(text[:-1] if is_gap else text)
         usable = math.isfinite(number) and abs(number.adjusted()) < 200 and setting.allows(number)
+        usable &= not (is_gap and number < 0)
     except (InvalidOperation, ValueError):
         usable = False
     if not usable:
         further = ", or a multiple of n or n2 such as 10n" * (key in BUDGETS)
         raise SettingError(f"{key} is {value}; it must be {setting.rule}{further}.")
-    digits = format(number.copy_abs(), "f")
+    digits = format(number or Decimal(0), "f")
     digits = digits.rstrip("0").rstrip(".") if "." in digits else digits
     return (f"{digits}%" if number else "best") if is_gap else digits
 

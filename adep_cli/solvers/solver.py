@@ -23,6 +23,7 @@ class Configured(Protocol):
 
 
 Estimate = Callable[[Configured, "Outline"], float]
+FOR_OBJECTIVES = "adep_cli.solvers.own.objective"  # ADEP's module for them
 _MOST_EXACT = 34  # facilities
 _MUTATION_EFFORT = {"asw": 5, "ins": 4}  # 2 for the others
 
@@ -121,7 +122,7 @@ class Solver(NamedTuple):
 
 ADEP = Solver(
     "adep",
-    {"dense": 1, "sparse": 1, "rules": 1, "rows": 2},
+    {"dense": 1, "sparse": 1, "rules": 1, "rows": 2, "objective": 1},
     {"population": "100", "generations": "10000", "restart_after": "150", "f_min": "0"},
     takes=lambda asked: asked.rows <= 2 and not (asked.restricts or asked.gaps),
     effort=_adep_effort,
@@ -154,8 +155,9 @@ SOLVERS = {
 # Any solver of the user's. Its time and memory are not known.
 OWN = Solver(
     "search",
-    {"dense": 1, "sparse": 1, "rules": 1, "rows": 1},
+    {"dense": 1, "sparse": 1, "rules": 1, "rows": 1, "objective": 1},
     {},
+    takes=lambda _: True,
     effort=lambda algorithm, _: 1e9 * algorithm.number("time_limit", 1),
     memory=lambda _, problem: 24.0 * problem.n**2,
 )
@@ -183,4 +185,4 @@ def solver_versions() -> dict[str, str]:
         modules = (f"adep_cli.solvers.{file.parent.name}.{file.stem}" for file in files)
         numbers = "/".join(map(str, solver.versions.values()))
         described[name] = f"{numbers} (code {' '.join(map(code_hash, modules))})"
-    return described
+    return described | {"ADEP for objectives": f"(code {code_hash(FOR_OBJECTIVES)})"}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from adep_cli.catalogue.known_values import best_known
 from adep_cli.errors import SettingError, option
 from adep_cli.problem.decimals import UNROUNDED, as_decimal
+from adep_cli.problem.outline import Outline
 
 MOST = 40
 TARGET_GAPS = ("10", "5", "2", "1", "0.5", "0.2", "0.1", "0.05", "0.02", "0.01", "0")  # percent
@@ -48,30 +49,38 @@ def rounded_seconds(seconds: float) -> float:
     return float(f"{seconds:.4g}")
 
 
-def target_cost(target: str | None, name: str, fingerprint: str) -> Decimal | None:
+def target_cost(target: str | None, problem: Outline) -> Decimal | None:
     """The cost at which a run stops, for a `target` that is a cost, `best` or a gap like `0.1%`."""
     if target is None:
         return None
+    if target.startswith("-") and not problem.objective:
+        raise SettingError(f"target is {target}; no layout of {problem.name} costs less than 0.")
     if target != "best" and not target.endswith("%"):
         return Decimal(target)
-    if not (known := best_known(fingerprint)):
+    if (known := _known_cost(problem)) is None:
         raise SettingError(
-            f"{name} has no known value, which {option('target', target)} needs. "
+            f"{problem.name} has no known value, which {option('target', target)} needs. "
             "Give the target as a cost, or leave it out."
         )
-    return _within(known.cost, "0" if target == "best" else target.removesuffix("%"))
+    return _within(known, "0" if target == "best" else target.removesuffix("%"))
 
 
 def first_within_gaps(
-    improvements: list[Improvement], unit: Decimal, fingerprint: str
+    improvements: list[Improvement], unit: Decimal, problem: Outline
 ) -> list[Improvement]:
     """The first improvement within each of `TARGET_GAPS` of the known value, each once."""
-    if not (known := best_known(fingerprint)):
+    if (known := _known_cost(problem)) is None:
         return []
-    limits = (float(_within(known.cost, gap) / unit) for gap in TARGET_GAPS)
+    limits = (float(_within(known, gap) / unit) for gap in TARGET_GAPS)
     firsts = (next((step for step in improvements if step.cost <= at), None) for at in limits)
     return list(dict.fromkeys(filter(None, firsts)))
 
 
+def _known_cost(problem: Outline) -> float | None:
+    if problem.objective:
+        return problem.best
+    return known.cost if (known := best_known(problem.fingerprint)) else None
+
+
 def _within(cost: float, percent: str) -> Decimal:
-    return UNROUNDED.multiply(as_decimal(cost), 1 + Decimal(percent) / 100)
+    return UNROUNDED.fma(as_decimal(abs(cost)), Decimal(percent) / 100, as_decimal(cost))

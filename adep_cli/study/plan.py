@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from adep_cli.errors import SettingError, option
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
 from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.registry import Algorithm
@@ -43,7 +43,7 @@ class Plan:
 
     @classmethod
     def of(
-        cls, instances: Iterable[Instance], algorithms: Sequence[Algorithm], seeds: Sequence[int]
+        cls, instances: Iterable[Problem], algorithms: Sequence[Algorithm], seeds: Sequence[int]
     ) -> "Plan":
         return cls([Outline.of(one) for one in instances], algorithms, seeds)
 

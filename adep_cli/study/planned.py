@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from adep_cli.errors import AdepError, AdepWarning, Interrupted, SettingError, notice, option
-from adep_cli.problem.instance import Instance
-from adep_cli.readers.lookup import identify, read_instances
+from adep_cli.problem.objective import Problem
+from adep_cli.readers.objectives import identify_problems, read_problems
 from adep_cli.solvers.result import INTERRUPTED
 from adep_cli.solvers.settings import seed_range
 from adep_cli.study.definition.study import Study, matching
-from adep_cli.study.estimate import seconds_needed
 from adep_cli.study.executors.threads import threads_that_fit
 from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run, check_size, shard_of
@@ -65,12 +64,14 @@ class PlannedStudy:
         check_size(None, len(study.algorithms), study.runs)
         seeds = seed_range(study.seed, study.runs)
         self.stored = read_stored(self._results)
-        self._instances: list[Instance] = []
+        self._instances: list[Problem] = []
         if request.no_run:
-            identities = identify(study.instances, study.reading, fingerprints_by_name(self.stored))
+            identities = identify_problems(
+                study.instances, study.reading, fingerprints_by_name(self.stored)
+            )
             self.plan = as_stored(Plan(identities, study.algorithms, seeds), self.stored)
         else:
-            self._instances = read_instances(study.instances, study.reading)
+            self._instances = read_problems(study.instances, study.reading)
             self.plan = Plan.of(self._instances, study.algorithms, seeds)
         self.plan.check()
         self._forget(request.redo)
@@ -84,6 +85,8 @@ class PlannedStudy:
         )
         if not (self.request.dry_run and left):
             return status
+        from adep_cli.study.estimate import seconds_needed
+
         jobs = min(threads_that_fit(self.plan, self.request.execution.jobs), len(left))
         instances = {instance.fingerprint: instance for instance in self._instances}
         return replace(

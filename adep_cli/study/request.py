@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from adep_cli.errors import SettingError, option
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
+from adep_cli.solvers.registry import Named
 from adep_cli.solvers.settings import LARGEST_SEED, MOST_RUNS
 
 MOST_JOBS = 4096
@@ -43,8 +44,8 @@ class StudyRequest:
     """The arguments of `tune` or `compare`. What is empty comes from the study file."""
 
     command: str
-    instances: tuple[str | Instance, ...] = ()
-    algorithms: tuple[str, ...] = ()
+    instances: tuple[str | Problem, ...] = ()
+    algorithms: tuple[Named, ...] = ()
     config: str | None = None
     name: str | None = None
     runs: int | None = None

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from adep_cli.errors import AdepError, option
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
 from adep_cli.solvers.result import INTERRUPTED, Result
 from adep_cli.study.executors.execute import Executor, WorkerRefused, execute
 from adep_cli.study.executors.threads import Threads, threads_that_fit
@@ -29,7 +29,7 @@ class Runner:
     def __init__(
         self,
         plan: Plan,
-        instances: Iterable[Instance],
+        instances: Iterable[Problem],
         execution: Execution,
         monitor: Monitor,
         *,
@@ -78,6 +78,8 @@ class Runner:
 
         for run, outcome in execute(runs, executor, heartbeat):
             self._finished += 1
+            if isinstance(outcome, Result) and not outcome.exact_cost.is_finite():
+                outcome = AdepError(f"its best cost is {outcome.cost}, and tables need a number.")
             if isinstance(outcome, Result):
                 if outcome.stop != INTERRUPTED:
                     self._store(outcome)
@@ -109,6 +111,10 @@ class Runner:
         execution = self._execution
         jobs = 0 if execution.scheduler else threads_that_fit(self._plan, execution.jobs)
         self._file = self._resources.enter_context(RunsFile(execution.results))
+        if any(algorithm.source for algorithm in self._plan.algorithms):
+            from adep_cli.solvers.own.process import sharing_imports
+
+            self._resources.enter_context(sharing_imports())
         self._executor = (
             self._cluster(execution.scheduler)
             if execution.scheduler

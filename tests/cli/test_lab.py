@@ -10,12 +10,14 @@ import time
 from contextlib import suppress
 from types import SimpleNamespace
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
 from adep_cli.cli.main import adep as command
 from adep_cli.problem.generator import classic_text, generate
 from tests import records
+from tests.study.test_objectives import PROBLEMS
 
 pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"),
@@ -248,6 +250,34 @@ class TestDask:
         assert study.returncode == 0, err
         assert_same_study(tmp_path / "results", uninterrupted)
         assert not list((tmp_path / "elsewhere").iterdir())
+
+    def test_objectives_give_the_local_tables_and_a_killed_client_frees_its_worker(
+        self, cluster, cli, spawn, tmp_path
+    ):
+        file, _, _, workers = cluster
+        workers(1)
+        (tmp_path / "mine.py").write_text(PROBLEMS)
+        (tmp_path / "wait.sh").write_text("echo $$ > pid; mv pid started; exec sleep 600")
+        killed = spawn("compare", "example12", "-a", "run:sh wait.sh", "--scheduler", file)
+        records.wait_until((tmp_path / "started").exists)
+        killed.kill()
+        records.wait_until(lambda: not psutil.pid_exists(int((tmp_path / "started").read_text())))
+
+        study = (
+            "tune",
+            "mine.py:problems",
+            "--runs",
+            1,
+            "--evaluations",
+            20,
+            "-a",
+            "C1",
+            "-a",
+            "C2",
+        )
+        on_dask = cli(*study, "--scheduler", file, "--results", "dask").stdout
+        assert on_dask == cli(*study).stdout
+        assert records.layouts("dask") == records.layouts("results")
 
     def test_an_interrupt_frees_the_workers_and_a_lost_scheduler_ends_the_study(
         self, cluster, spawn, tmp_path, uninterrupted

@@ -143,7 +143,6 @@ def test_a_registered_name_may_have_an_underscore_and_others_are_refused(monkeyp
         ("anneal", Conditions(rows=2), "2 rows"),
         ("C1", Conditions(rows=3), "3 rows"),
         ("C1", Conditions(rules=(Rule(Kind.FIRST, 0),)), "rules"),
-        ("run:true", Conditions(gaps=True), "gaps"),
     ],
 )
 def test_a_solver_refuses_conditions_that_it_cannot_obey(typed, conditions, words):

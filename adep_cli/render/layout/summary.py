@@ -79,7 +79,9 @@ def gap_text(cost: float, known: Reference) -> str:
 
 def gap_percent(cost: float, known: Reference) -> str:
     """A gap that is not zero never looks like zero."""
-    gap = 100 * (cost - known.cost) / known.cost
+    if not known.cost:
+        return "undefined" if cost else "0%"
+    gap = 100 * (cost - known.cost) / abs(known.cost)
     return f"{gap:.4f}%" if abs(gap) >= 1e-4 else f"{gap:.1g}%"
 
 

@@ -11,6 +11,7 @@ from adep_cli.errors import counted, notice, option, warn
 from adep_cli.problem.check import faults_of, sentences
 from adep_cli.problem.decimals import json_number, number_text
 from adep_cli.problem.evaluation import totals_of
+from adep_cli.problem.objective import Objective
 from adep_cli.render.formats.table import Table, terminal
 from adep_cli.render.layout.summary import (
     gap_percent,
@@ -38,7 +39,8 @@ _ENDINGS = {
 
 def run_json(solution: Solution, result: Result) -> str:
     """The run's record, and what else is known about its instance."""
-    instance = solution.problem
+    if isinstance(instance := solution.problem, Objective):
+        return as_json(result)
     more = totals_json(totals_of(instance, result.placement, solution.rate))
     exact = {key: more.pop(key) for key in ("against", "saving") if key in more}
     if free := solution.without_rules:
@@ -70,7 +72,12 @@ def solution_text(solution: Solution) -> str:
     """The best run in full, after a line for each run if there are several."""
     instance, runs, best = solution.problem, solution.runs, solution.best
     known, placement = best_known(instance.fingerprint), solution.placement
-    lines = [f"{instance.name}: {problem_text(instance)}, {best.label}, "]
+    if is_objective := isinstance(instance, Objective):
+        known = (
+            None if best.best_known is None else Reference(instance.name, best.best_known, False)
+        )
+    size = counted(instance.n, "item") if is_objective else problem_text(instance)
+    lines = [f"{instance.name}: {size}, {best.label}, "]
     if len(runs) == 1:
         lines[0] += f"seed {best.seed}"
     else:
@@ -79,6 +86,9 @@ def solution_text(solution: Solution) -> str:
     lines.append(f"cost    {number_text(best.exact_cost)}{_standing(solution)}")
     if known:
         lines.append(f"gap     {gap_text(best.cost, known)}")
+    time = f"time    {best.seconds:.3g} s{_effort(best)}{_ENDINGS.get(best.stop, '')}"
+    if is_objective:
+        return "\n".join([*lines, f"layout  {' '.join(map(str, best.layout))}", time])
     lines += [*_without_rules_lines(solution), *_bound_lines(solution)]
     today = instance.conditions.today
     broken = []
@@ -88,7 +98,7 @@ def solution_text(solution: Solution) -> str:
         *totals_lines(instance, solution.totals, not broken),
         *layout_lines(instance, placement),
     ]
-    lines.append(f"time    {best.seconds:.3g} s{_effort(best)}{_ENDINGS.get(best.stop, '')}")
+    lines.append(time)
     if has_table(instance, placement):
         lines += ["", layout_table(instance, placement)]
     if solution.trade_off and solution.trade_off.steps:

@@ -1,17 +1,22 @@
-"""Reading `FILE.py:FUNCTION`, `MODULE:FUNCTION` and `run:COMMAND`, and the settings that follow."""
+"""Reading `FILE.py:FUNCTION`, `MODULE:FUNCTION`, `run:COMMAND` or a function, and its settings."""
 
 import importlib.util
 import os
 import re
 import shlex
 import shutil
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib.machinery import PathFinder
 from pathlib import Path
+from typing import Any
 
 from adep_cli.errors import SettingError
+from adep_cli.files.folders import users_file
+from adep_cli.files.functions import function_hash, pickled
 from adep_cli.solvers.names import PYTHON_SOLVER
-from adep_cli.solvers.own.source import Program, PythonFunction, Source
+from adep_cli.solvers.own.source import FunctionObject, Program, PythonFunction, Source, as_value
 
 Pairs = list[tuple[str, str]]
 
@@ -44,6 +49,26 @@ def parse_own_solver(text: str, folder: Path) -> tuple[Source, Pairs]:
     return replace(source, digest=digest), [pair for pair in pairs if pair[0] != "source"]
 
 
+def function_as_solver(function: Callable[..., Any]) -> tuple[FunctionObject, Pairs]:
+    """The keywords of a `functools.partial` become settings, where text can hold them."""
+    pairs = []
+    if isinstance(function, partial) and not function.args:
+        kept = {}
+        for key, value in function.keywords.items():
+            is_plain = isinstance(value, int | float | str | None) and re.fullmatch(
+                "[!-~]+", str(value)
+            )
+            if is_plain and as_value(str(value)) == value:
+                pairs.append((key, str(value)))
+            else:
+                kept[key] = value
+        function = partial(function.func, **kept) if kept else function.func
+    named = function.func if isinstance(function, partial) else function
+    name = re.sub(r"\W", "", getattr(named, "__name__", type(named).__name__))
+    digest, data = function_hash(function), pickled(function)
+    return FunctionObject(digest, (), os.getcwd(), name, "python", data), pairs
+
+
 def _function(text: str, folder: Path) -> tuple[Source, Pairs]:
     found = PYTHON_SOLVER.fullmatch(text)
     assert found
@@ -52,7 +77,7 @@ def _function(text: str, folder: Path) -> tuple[Source, Pairs]:
     if words:
         raise SettingError(f"{text!r}: {words[-1]!r} is not a setting. Write it as key=value.")
     module = None if place.endswith(".py") else place
-    path = _find_module(module, folder) if module else _absolute(place, folder)
+    path = _find_module(module, folder) if module else users_file(place, folder)
     return PythonFunction("", (path,), os.getcwd(), function, module), pairs
 
 
@@ -68,7 +93,7 @@ def _find_module(module: str, folder: Path) -> str:
         spec = None
     if spec and spec.submodule_search_locations:
         return next(iter(spec.submodule_search_locations))
-    return spec.origin if spec and spec.origin else _absolute(f"{top}.py", folder)
+    return spec.origin if spec and spec.origin else users_file(f"{top}.py", folder)
 
 
 def _program(text: str, folder: Path) -> tuple[Source, Pairs]:
@@ -90,10 +115,10 @@ def _program(text: str, folder: Path) -> tuple[Source, Pairs]:
     on_path = None if os.sep in words[0] else shutil.which(words[0])
     is_interpreter = _INTERPRETER.fullmatch(Path(words[0]).name)
     if not (is_interpreter and os.sep not in words[0]):
-        words[0] = os.path.abspath(on_path) if on_path else _absolute(words[0], folder)
+        words[0] = os.path.abspath(on_path) if on_path else users_file(words[0], folder)
     files = [] if is_interpreter else [words[0]]
     if is_interpreter and (at := _script_index(words, folder)):
-        words[at] = _absolute(words[at], folder)
+        words[at] = users_file(words[at], folder)
         files.append(words[at])
     return Program("", tuple(files), os.getcwd(), tuple(words), bool(on_path)), pairs
 
@@ -102,7 +127,7 @@ def _script_index(words: list[str], folder: Path) -> int | None:
     """The interpreter's script: its first argument if that is no option, else its first file."""
     if len(words) > 1 and re.fullmatch(r"[^-{][^{=]*\.\w+", words[1]):
         return 1
-    files = (at for at in range(1, len(words)) if os.path.isfile(_absolute(words[at], folder)))
+    files = (at for at in range(1, len(words)) if os.path.isfile(users_file(words[at], folder)))
     return next(files, None)
 
 
@@ -113,7 +138,3 @@ def _take_settings(words: list[str]) -> Pairs:
         pairs.insert(0, (found[1], found[2]))
         words.pop()
     return pairs
-
-
-def _absolute(path: str, folder: Path) -> str:
-    return os.path.abspath(folder / os.path.expanduser(path))

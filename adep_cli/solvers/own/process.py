@@ -1,8 +1,7 @@
 """adep's end of the connection to a user's solver: start the processes, read messages, end them.
 
-    adep → guard.py → worker.py → the user's function or program
-
-The worker and the guard write one JSON object on each line. Other output goes to standard error.
+`server.py` describes the processes. A run's worker and guard write one JSON object on each line.
+Other output goes to standard error.
 """
 
 import json
@@ -11,27 +10,32 @@ import os
 import pickle
 import select
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import deque
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from adep_cli.files.folders import PACKAGE
+from adep_cli.problem.objective import Problem
+from adep_cli.problem.placement import Placement
+from adep_cli.solvers.own.problem import for_solver
 from adep_cli.solvers.own.source import Source
 
 Message = dict[str, Any]
 
+NAME_BYTES = 16  # of a run's folder
 _KEPT_OUTPUT = 2000  # bytes
 _CLOSING_SECONDS = 6
 _START = (
-    "import importlib, json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "importlib.import_module(sys.argv[2]).main(*sys.argv[3:])"
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from adep_cli.solvers.own.server import main; main(*sys.argv[2:])"
 )
 
 
@@ -39,12 +43,98 @@ class Job(NamedTuple):
     """All that the worker is told: no name, no known value and no target."""
 
     source: Source
-    lengths: np.ndarray
-    flows: np.ndarray
+    problem: Path  # of its pickle
     seed: int
     settings: dict[str, str]  # the solver's own
     limits: dict[str, str]  # `time_limit` and `evaluations`, where given
-    start: list[int] | None
+    start: Placement | None
+
+
+class Server:
+    """The processes of one solver, and the folder through which they get their jobs."""
+
+    def __init__(self, source: Source, many_runs: bool) -> None:
+        self.source, self._lock = source, threading.Lock()
+        self.folder = Path(tempfile.mkdtemp(prefix="adep-"))
+        self._jobs, theirs = socket.socketpair()
+        # The new process finds modules where this one does.
+        path = json.dumps([*map(os.path.abspath, sys.path), str(PACKAGE.parent)])
+        arguments = [path, str(self.folder), str(theirs.fileno()), "yes" * many_runs]
+        environment = dict(os.environ)
+        if "OPENBLAS_NUM_THREADS" not in environment:  # as the command line does
+            environment |= {"OPENBLAS_NUM_THREADS": "1", "ADEP_LIMITS_BLAS": "1"}
+        try:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, *arguments],
+                cwd=source.working_folder if os.path.isdir(source.working_folder) else None,
+                env=environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                bufsize=0,
+                start_new_session=True,  # Ctrl-C reaches adep alone, which keeps the best layout
+            )
+        except BaseException:
+            self._jobs.close()
+            shutil.rmtree(self.folder, ignore_errors=True)
+            raise
+        finally:
+            theirs.close()
+
+    def stored(self, problem: Problem) -> Path:
+        path = self.folder / f"{problem.fingerprint}.pickle"
+        with self._lock:
+            if not path.exists():
+                (unfinished := self.folder / "next").write_bytes(pickle.dumps(for_solver(problem)))
+                unfinished.rename(path)
+        return path
+
+    def submit(self, name: str, pipes: list[int]) -> None:
+        socket.send_fds(self._jobs, [name.encode()], pipes)
+
+    def close(self) -> None:
+        _tell_to_stop(self.process.stdin)
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(_CLOSING_SECONDS)
+        self._jobs.close()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+_servers: dict[tuple[object, ...], Server] = {}
+_sharing = 0  # how many `sharing_imports` are open
+_servers_lock = threading.Lock()
+
+
+@contextmanager
+def sharing_imports() -> Iterator[None]:
+    """Within this context, all runs of a solver are forks of one import."""
+    global _sharing
+    with _servers_lock:
+        _sharing += 1
+    try:
+        yield
+    finally:
+        with _servers_lock:
+            _sharing -= 1
+            while _servers and not _sharing:
+                _servers.popitem()[1].close()
+
+
+@contextmanager
+def server_for(source: Source) -> Iterator[Server]:
+    with ExitStack() as stack:
+        if _sharing:
+            stack.enter_context(sharing_imports())  # the study may end before this run
+            key = source.digest, source.files, source.working_folder
+            with _servers_lock:
+                if key in _servers and _servers[key].process.poll() is not None:
+                    _servers.pop(key).close()
+                server = _servers[key] = _servers.get(key) or Server(source, many_runs=True)
+        else:
+            server = Server(source, many_runs=False)
+            stack.callback(server.close)
+        yield server
 
 
 def shared_counter(folder: Path) -> memoryview:
@@ -54,31 +144,31 @@ def shared_counter(folder: Path) -> memoryview:
 
 
 class SolverProcess:
-    def __init__(self, job: Job) -> None:
-        self._folder = folder = Path(tempfile.mkdtemp(prefix="adep-"))
-        try:
-            (folder / "job").write_bytes(pickle.dumps(job))
+    """One run's worker. `job` is all of a `Job` that follows the source and the problem."""
+
+    def __init__(self, source: Source, problem: Problem, **job: Any) -> None:
+        with ExitStack() as resources, ExitStack() as their_ends:
+            self._server = resources.enter_context(server_for(source))
+            (folder := self._server.folder / os.urandom(NAME_BYTES // 2).hex()).mkdir()
+            resources.callback(shutil.rmtree, folder, ignore_errors=True)
+            stored = self._server.stored(problem)
+            (folder / "job").write_bytes(pickle.dumps(Job(source, stored, **job)))
             (folder / "counter").write_bytes(bytes(8))
             self.counter = shared_counter(folder)
-            home = job.source.working_folder
-            self._guard = subprocess.Popen(
-                [*_command("guard", folder), *_command("worker", folder)],
-                cwd=home if os.path.isdir(home) else None,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                bufsize=0,
-                start_new_session=True,  # Ctrl-C reaches adep alone, which keeps the best layout
-            )
-        except BaseException:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise
-        self._pipes: list[Any] = [self._guard.stdin, self._guard.stdout, self._guard.stderr]
+            self._pipes, theirs = [], []
+            for mode in ("wb", "rb", "rb"):  # the worker's standard input, output and error
+                other, ours = os.pipe()[:: 1 if mode == "wb" else -1]
+                their_ends.callback(os.close, other)
+                theirs.append(other)
+                self._pipes.append(resources.enter_context(open(ours, mode, buffering=0)))
+            self._server.submit(folder.name, theirs)
+            self._resources = resources.pop_all()
         self._poll = select.poll()
         for pipe in self._pipes[1:]:
             self._poll.register(pipe, select.POLLIN)
         self._messages: deque[Message] = deque()
         self._unfinished_line = self._output = b""
+        self._guard = 0  # its process id, once the server has taken the job
         self.exit: Message | None = None  # the guard's last message
 
     def receive(self, seconds: float) -> Message | None:
@@ -97,51 +187,47 @@ class SolverProcess:
 
         total = 0.0
         with suppress(psutil.Error):
-            for process in psutil.Process(self._guard.pid).children(recursive=True):
+            for process in psutil.Process(self._guard).children(recursive=True):
                 with suppress(psutil.Error):
                     total += sum(process.cpu_times()[:4])
         return total
 
     def close(self) -> None:
-        """End all of the solver's processes, and wait until they are gone."""
+        """End all of the run's processes, and wait until they are gone."""
         if self._pipes[0].closed:
             return
-        with suppress(OSError):
-            self._pipes[0].write(b"\n")  # closing is not enough: a fork of adep may hold the pipe
-        self._pipes[0].close()
+        _tell_to_stop(self._pipes[0])
         deadline = time.monotonic() + _CLOSING_SECONDS
-        while not self.exit and time.monotonic() < deadline:
+        self._read(0)
+        while self._guard and not self.exit and time.monotonic() < deadline:
             self._read(0.05)
         self._read(0)
-        with suppress(subprocess.TimeoutExpired):
-            self._guard.wait(1)
-        for pipe in self._pipes:
-            pipe.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._resources.close()
 
     def _read(self, seconds: float) -> None:
         events = self._poll.poll(1000 * seconds)
         for descriptor, _ in events:
+            is_output = descriptor == self._pipes[2].fileno()
             if not (data := os.read(descriptor, 2**16)):
                 self._poll.unregister(descriptor)
-            elif descriptor == self._pipes[2].fileno():
+                if not (is_output or self.exit):  # the guard or the server was killed
+                    self._add({"kind": "exit", "status": None, "cpu": 0.0})
+            elif is_output:
                 self._output = (self._output + data)[-_KEPT_OUTPUT:]
             else:
                 *lines, self._unfinished_line = (self._unfinished_line + data).split(b"\n")
                 for line in lines:
                     with suppress(ValueError):
                         self._add(json.loads(line))
-        if not (events or self.exit) and self._guard.poll() is not None and not self._poll.poll(0):
-            self._add({"kind": "exit", "status": self._guard.returncode, "cpu": 0.0})
 
     def _add(self, message: Any) -> None:
         if isinstance(message, dict):
             self._messages.append(message)
+            self._guard = message.get("guard", self._guard)
             if message["kind"] == "exit":
                 self.exit = message
 
 
-def _command(module: str, folder: Path) -> list[str]:
-    """The new process finds modules where this one does."""
-    path = json.dumps([*map(os.path.abspath, sys.path), str(PACKAGE.parent)])
-    return [sys.executable, "-P", "-c", _START, path, f"{__package__}.{module}", str(folder)]
+def _tell_to_stop(pipe: Any) -> None:
+    with suppress(OSError), pipe:
+        pipe.write(b"\n")  # closing is not enough: a fork of adep may hold the pipe

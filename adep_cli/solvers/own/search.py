@@ -3,50 +3,47 @@
 import math
 import os
 import time
-from decimal import Decimal
 from types import SimpleNamespace
 
 from adep_cli.errors import AdepError, SettingError, option, warn
-from adep_cli.problem.instance import Instance
+from adep_cli.files.functions import importing
+from adep_cli.problem.objective import Problem
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
-from adep_cli.solvers.own.launching import ending_text, importing
-from adep_cli.solvers.own.process import Job, Message, SolverProcess
+from adep_cli.solvers.own.process import Message, SolverProcess
+from adep_cli.solvers.own.program import ending_text
 from adep_cli.solvers.own.source import Program, Source
 from adep_cli.solvers.search import Search
 from adep_cli.solvers.settings import BUDGETS, LIMITS
 
-LOADING_SECONDS = 60.0  # for a Python solver's imports, which are not timed
+LOADING_SECONDS = 120.0  # for a Python solver's import, which is not timed and may be done twice
 _LEAST_GRACE, _MOST_GRACE = 0.1, 0.5  # seconds
 _WARN_AFTER_SECONDS = 60.0
 _WAIT_SECONDS = 0.02
 
 
-def start(problem: Instance, algorithm: Algorithm, seed: int, first: Placement | None) -> Search:
+def start(problem: Problem, algorithm: Algorithm, seed: int, first: Placement | None) -> Search:
     assert algorithm.source
     _check_source(algorithm.source, algorithm.label, first is not None)
-    job = Job(
-        algorithm.source,
-        problem.lengths,
-        problem.flows,
-        seed,
-        settings={key: value for key, value in algorithm.given.items() if key not in LIMITS},
-        limits={key: value for key, value in algorithm.given.items() if key in BUDGETS},
-        start=[facility + 1 for facility in first.order] if first else None,
-    )
-    unit = problem.whole[0].unit * problem.whole[1].unit / 2 if problem.whole else Decimal(1)
     try:
-        follower = _Follower(SolverProcess(job), algorithm, unit)
+        process = SolverProcess(
+            algorithm.source,
+            problem,
+            seed=seed,
+            settings={key: value for key, value in algorithm.given.items() if key not in LIMITS},
+            limits={key: value for key, value in algorithm.given.items() if key in BUDGETS},
+            start=first,
+        )
     except OSError as error:
         raise AdepError(f"cannot start a process for {algorithm.label}: {error}.") from error
+    follower = _Follower(process, algorithm)
     return Search(
         advance=follower.advance,
         run=follower.run,
-        best=lambda: Placement(follower.order),
+        best=lambda: follower.best,
         ending=lambda: follower.ending,
         progress=lambda: 0.0,
         steady=False,
-        unit=unit,
         no_layout=follower.no_layout,
         own_limits=BUDGETS,
         close=follower.close,
@@ -80,14 +77,14 @@ def _check_source(source: Source, label: str, has_start: bool) -> None:
 class _Follower:
     """Turns the worker's messages into the state of a run, and applies the time limit."""
 
-    def __init__(self, process: SolverProcess, algorithm: Algorithm, unit: Decimal) -> None:
-        self.process, self._label, self._unit = process, algorithm.label, unit
+    def __init__(self, process: SolverProcess, algorithm: Algorithm) -> None:
+        self.process, self._label = process, algorithm.label
         self._limit = algorithm.number("time_limit", math.inf)
         self._warned = algorithm.has_budget
         self.run = SimpleNamespace(
             work=0, cost=math.inf, finished=0, generations=0, evaluations=0, restarts=0
         )
-        self.order: list[int] = []
+        self.best, self._broken = Placement(()), ""
         self.ending, self.run.seconds = "", 0.0
         self._started = time.monotonic()
         self._first_layout = math.inf  # its seconds
@@ -99,12 +96,14 @@ class _Follower:
         """Handle one message, or wait a moment for it."""
         before = self.run.seconds
         message = self.process.receive(min(_WAIT_SECONDS, max(self._limit - before, 0.002)))
-        if message is None:
+        if message is None or message["kind"] == "started":
             self._check_time()
         elif message["kind"] == "ready":
             self._ready = message
         elif message["kind"] == "layout":
             self._take_layout(message)
+        elif message["kind"] == "broken":
+            self._broken = message["text"]
         elif message["kind"] == "end":
             self._take_end(message)
         elif message["kind"] == "error":
@@ -114,6 +113,12 @@ class _Follower:
         self.run.work -= int(1e9 * (self.run.seconds - before))
 
     def no_layout(self) -> AdepError:
+        if self._broken:
+            return self._failure(
+                f"gave no layout that obeys the rules. In its first, {self._broken}."
+            )
+        if self.ending == "evaluations":
+            return self._failure("gave no layout with a finite cost within its evaluations.")
         if self.ending == "time":
             return self._failure(f"gave no layout within its time limit of {self._limit:g} s.")
         return self._failure("ended without a layout. It must yield or print at least one.")
@@ -161,7 +166,8 @@ class _Follower:
         self._finish("time" if late > 0 else message["reason"])
 
     def _keep(self, message: Message) -> None:
-        self.order, self.run.cost = message["order"], float(Decimal(message["cost"]) / self._unit)
+        self.best = Placement(message["order"], message["rows"], message["starts"])
+        self.run.cost = float(message["cost"])
         self.run.seconds, self.run.evaluations = message["seconds"], message["count"]
 
     @property

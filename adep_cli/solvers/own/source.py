@@ -1,18 +1,23 @@
 """Where a user's solver is: a Python function or a program. Nothing here imports or starts it."""
 
+import hashlib
 import os
 import re
 import shlex
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from adep_cli.errors import SettingError, option
-from adep_cli.solvers.own.hashing import hash_of
+from adep_cli.files.folders import bundled_folder
 
 PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z_]\w*)\}")  # `${HOME}` belongs to a shell
-_FILLED_BY_ADEP = ("instance", "seed", "seconds", "start")
+_FILLED_BY_ADEP = ("instance", "seed", "seconds", "start", "problem")
+_WORDS = {"true": True, "false": False, "none": None}
+_IMPORT = re.compile(rb"\b(?:from[ \t]+(\w+)[\w.]*[ \t]+import\b|import[ \t]+([\w., \t]+))")
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,11 @@ class Source(ABC):
     @property
     def placeholders(self) -> tuple[str, ...]:
         """The settings that it is known to need."""
-        return ()
+        return tuple(key for key in self.all_placeholders if key not in _FILLED_BY_ADEP)
+
+    @property
+    def all_placeholders(self) -> list[str]:
+        return []
 
     def quoted(self, word: str) -> str:
         """A `key=value` word as it must be written after the solver."""
@@ -55,7 +64,7 @@ class Source(ABC):
             if key not in given:
                 raise SettingError(
                     f"{self.label} has no value for {{{key}}}. Add {key}=VALUE after the command. "
-                    "adep fills in {instance}, {seed}, {seconds} and {start} by itself."
+                    "adep fills in {instance}, {problem}, {seed}, {seconds} and {start} by itself."
                 )
 
 
@@ -76,7 +85,17 @@ class PythonFunction(Source):
         return f"{self.module or _relative(self.files[0], folder)}:{self.function}"
 
     def current_digest(self) -> str:
-        return hash_of(self.files, [self.function])
+        return _hash_of(self.files, [self.function])
+
+
+@dataclass(frozen=True)
+class FunctionObject(PythonFunction):
+    """A function that was given itself, and not by its name. It has no files."""
+
+    pickled: bytes = field(compare=False, repr=False)
+
+    def current_digest(self) -> str:
+        return self.digest
 
 
 @dataclass(frozen=True)
@@ -93,10 +112,6 @@ class Program(Source):
     @property
     def label(self) -> str:
         return Path(self.files[-1] if self.files else self.command[0]).name
-
-    @property
-    def placeholders(self) -> tuple[str, ...]:
-        return tuple(key for key in self.all_placeholders if key not in _FILLED_BY_ADEP)
 
     @property
     def all_placeholders(self) -> list[str]:
@@ -118,7 +133,7 @@ class Program(Source):
         words = ["FILE" if word in self.files else word for word in self.command]
         if self.command[0] not in self.files:
             words[0] = Path(words[0]).name
-        return hash_of(self.files, words)
+        return _hash_of(self.files, words)
 
     def check_settings(self, given: Mapping[str, str]) -> None:
         super().check_settings(given)
@@ -126,9 +141,51 @@ class Program(Source):
             raise SettingError(f"{self.label} needs {{seconds}}; give {option('time_limit')}.")
 
 
+def as_value(setting: str) -> Any:
+    """A setting as a Python solver gets it."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(setting)
+    return _WORDS.get(setting.lower(), setting)
+
+
 def _word(text: str) -> str:
     return re.sub(r"\W", "_", text, flags=re.ASCII)
 
 
 def _relative(path: str, folder: Path) -> str:
-    return os.path.relpath(path, folder)
+    is_example = Path(path).parent == bundled_folder("examples")
+    return f"examples/{Path(path).name}" if is_example else os.path.relpath(path, folder)
+
+
+def _hash_of(files: Iterable[str], words: Iterable[str]) -> str:
+    """Of the files' contents and the words, but not of any path, so a move changes nothing."""
+    digest = hashlib.sha256("\0".join(words).encode(errors="surrogateescape"))
+    for file in files:
+        for path in _with_local_imports(Path(file)):
+            with path.open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()[:12]
+
+
+def _with_local_imports(first: Path) -> list[Path]:
+    """A file or a package's files, and the Python modules beside it that they import."""
+    found = _python_files(first) if first.is_dir() else [first]
+    if first.parent.name.endswith("-packages"):  # the neighbours are installed libraries
+        return found
+    for path in found:  # the list grows during the loop
+        if path.suffix == ".py":
+            for name in _imported_names(path):
+                module, package = first.parent / f"{name}.py", first.parent / name
+                files = [module] if module.is_file() else _python_files(package)
+                found += [file for file in files if file not in found]
+    return found
+
+
+def _python_files(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("*.py")) if folder.is_dir() else []
+
+
+def _imported_names(path: Path) -> list[str]:
+    lists = (source or names for source, names in _IMPORT.findall(path.read_bytes()))
+    return [name.decode() for text in lists for name in re.findall(rb"(?:^|,)\s*(\w+)", text)]

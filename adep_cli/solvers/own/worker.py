@@ -2,126 +2,191 @@
 improvements, so a solver that gives many layouts does not slow down other runs.
 """
 
+import functools
+import inspect
 import json
 import math
 import os
 import pickle
-import reprlib
+import random
 import sys
 import time
-import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from adep_cli.files.folders import PACKAGE
-from adep_cli.problem.instance import Instance
-from adep_cli.solvers.own.launching import SolverFault, load_function, prepare_program
+from adep_cli.files.functions import described, import_file, is_compiled, unpickled
+from adep_cli.problem.check import violations
+from adep_cli.problem.objective import Objective
+from adep_cli.problem.placement import Placement
+from adep_cli.solvers.own.problem import NotALayout, SolverInstance, layout_columns, plain_placement
 from adep_cli.solvers.own.process import Job, shared_counter
-from adep_cli.solvers.own.source import Program
+from adep_cli.solvers.own.program import SolverFault, prepare_program
+from adep_cli.solvers.own.source import FunctionObject, Program, PythonFunction, as_value
 
-_SHORT = reprlib.Repr()
-_SHORT.maxlist = _SHORT.maxtuple = 12
-_SHORT.maxstring = _SHORT.maxother = 80
+Given = SolverInstance | Objective
+Send = Callable[..., None]
 
 
-def main(folder: str) -> None:
+def load(folder: Path) -> tuple[Job, Given, Any]:
+    """The job, its problem and its function: all that is not timed, and that runs can share."""
+    job: Job = pickle.loads((folder / "job").read_bytes())
+    function = _function(job.source) if isinstance(job.source, PythonFunction) else None
+    return job, _problem(job.problem), function
+
+
+def main(folder: Path) -> None:
     messages = open(os.dup(1), "w", buffering=1)  # noqa: SIM115
     os.dup2(2, 1)  # what the solver prints must not mix with the messages
-    sys.stdout = sys.stderr
 
     def send(kind: str, **fields: Any) -> None:
-        messages.write(json.dumps({"kind": kind, **fields}) + "\n")
+        messages.write(json.dumps({"kind": kind, **fields}, default=str) + "\n")
 
     try:
-        job: Job = pickle.loads((Path(folder) / "job").read_bytes())
+        job, problem, function = load(folder)
+        start = job.start and _simplest_form(job.start, problem)
         if isinstance(job.source, Program):
-            layouts, knows_limit = prepare_program(job, Path(folder))
+            layouts, knows_limit = prepare_program(job, problem, start, folder)
         else:
-            layouts, knows_limit = load_function(job)
-        _follow(layouts, knows_limit, job, shared_counter(Path(folder)), send)
+            layouts, knows_limit = _prepare_function(job, problem, start, function)
+        begun = time.monotonic()
+        send("ready", begun=begun, cpu=time.process_time(), knows_limit=knows_limit)
+        _follow(layouts(), _Best(problem, send), job, begun, shared_counter(folder), send)
     except BaseException as error:
         sys.stderr.flush()
-        send("error", text=str(error) if isinstance(error, SolverFault) else _described(error))
-    os._exit(0)  # the solver's threads must not keep this process alive
+        send("error", text=str(error) if isinstance(error, SolverFault) else described(error))
+
+
+@functools.cache
+def _function(source: PythonFunction) -> Any:
+    if isinstance(source, FunctionObject):
+        return unpickled(source.pickled)
+    function = getattr(import_file(Path(source.files[0]), source.module), source.function, None)
+    if not callable(function):
+        raise SolverFault(f"has no function {source.function} in {source.files[0]}.")
+    return function
+
+
+@functools.cache
+def _problem(path: Path) -> Given:
+    """One evaluation fills the caches and compiles, so that the first of a run is not slow."""
+    problem = pickle.loads(path.read_bytes())
+    if not isinstance(problem, Objective) or is_compiled(problem.function):
+        problem.cost(np.arange(1, problem.n + 1))
+    return problem
+
+
+def _simplest_form(start: Placement, problem: Given) -> Any:
+    plain, rows = plain_placement(start), range(1, problem.conditions.rows + 1)
+    if problem.conditions.allows_gaps and isinstance(problem, SolverInstance):
+        return plain_placement(problem.with_starts(start))
+    pairs = list(zip(plain["layout"], plain["rows"], strict=True))
+    by_row = [[number for number, own in pairs if own == row] for row in rows]
+    return by_row if len(rows) > 1 else by_row[0]
+
+
+def _prepare_function(
+    job: Job, problem: Given, start: Any, function: Any
+) -> tuple[Callable[[], Iterable[Any]], bool]:
+    """The call that starts the solver, and whether the solver is told its time limit."""
+    assert isinstance(job.source, PythonFunction)
+    signature = inspect.signature(function)
+    named = {key: value for key, value in job.limits.items() if key in signature.parameters}
+    keywords = {key: as_value(value) for key, value in (job.settings | named).items()}
+    if start:
+        keywords["start"] = start
+    try:
+        signature.bind(problem, job.seed, **keywords)
+    except TypeError as error:
+        call = ", ".join(["instance", "seed", *(f"{key}=..." for key in keywords)])
+        raise SolverFault(f"cannot be called as {job.source.function}({call}): {error}.") from None
+    random.seed(job.seed)  # else all forks of one import would draw the same numbers
+    np.random.seed(divmod(job.seed, 2**32))
+
+    def layouts() -> Iterable[Any]:
+        result = function(problem, job.seed, **keywords)
+        return result if isinstance(result, Iterator) else [] if result is None else [result]
+
+    return layouts, "time_limit" in named
 
 
 def _follow(
-    layouts: Callable[[], Iterable[Any]],
-    knows_limit: bool,
-    job: Job,
-    counter: memoryview,
-    send: Callable[..., None],
+    layouts: Iterable[Any], best: "_Best", job: Job, begun: float, counter: memoryview, send: Send
 ) -> None:
-    best = _Best(Instance(job.lengths, job.flows))
+    """Each layout is one evaluation, until the solver gives a count of its own."""
     seconds, most = (float(job.limits.get(key, math.inf)) for key in ("time_limit", "evaluations"))
-    count, reason, begun = 0, "finished", time.monotonic()
-    send("ready", begun=begun, cpu=time.process_time(), knows_limit=knows_limit)
-    for count, layout in enumerate(layouts(), 1):
+    count, step, reason = 0, 1, "finished"
+    for given in layouts:
         at = time.monotonic() - begun
+        if isinstance(given, Mapping) and "evaluations" in given:
+            count, step = _own_count(given["evaluations"], count * (1 - step)), 0
+            given = given if len(given) > 1 else None
+        count += step
         if at <= seconds:
-            counter[0] = count
-        if best.is_improved_by(layout):
-            send("layout", seconds=at, count=count, order=best.order, cost=str(best.cost))
+            counter[0] = int(min(count, most))
+        if count <= most and (step or given is not None) and best.is_improved_by(given):
+            send("layout", seconds=at, count=count, cost=best.cost, **vars(best.placement))
         if count >= most:
-            reason = "evaluations"
+            count, reason = int(most), "evaluations"
             break
     send("end", seconds=time.monotonic() - begun, count=count, reason=reason)
 
 
+def _own_count(given: Any, before: int) -> int:
+    if not (isinstance(given, Real) and before <= float(given) < 2**62 and given % 1 == 0):
+        raise SolverFault(
+            f"gave {given!r} as its evaluations, after {before}. Give the whole number of all "
+            "evaluations since the run began."
+        )
+    return int(given)  # type: ignore[call-overload]
+
+
 class _Best:
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self._numbers = instance, np.arange(1, instance.n + 1)
-        self._centres, self._last = np.empty(instance.n), b""
-        self.order: list[int] = []
-        self.cost = Decimal("Infinity")
-        _ = instance.whole  # before the clock starts
+    """The best layout that obeys all conditions."""
+
+    def __init__(self, problem: Given, send: Send) -> None:
+        self._problem, self._send = problem, send
+        self._centres, self._last, self._has_told = np.empty(problem.n), b"", False
+        self.placement, self.cost = Placement(()), Decimal("Infinity")
 
     def is_improved_by(self, layout: Any) -> bool:
-        order = self._checked(layout)
+        problem = self._problem
+        try:
+            if isinstance(problem, SolverInstance) and problem.conditions:
+                placement = problem.placement_of(layout)
+            elif self._may_improve(order := layout_columns(layout, problem.n, 1)[0]):
+                placement = Placement(order.tolist())
+            else:
+                return False
+        except NotALayout as error:
+            raise SolverFault(f"gave {error}") from None
+        if (cost := problem.placement_cost(placement)) >= self.cost or self._breaks(placement):
+            return False
+        self.placement, self.cost = placement, cost
+        return True
+
+    def _may_improve(self, order: np.ndarray) -> bool:
+        """A quick test in floats, for one packed row."""
         if order.tobytes() == self._last:  # many solvers give their best layout again and again
             return False
         self._last = order.tobytes()
-        lengths, centres = self._instance.lengths[order], self._centres
+        if isinstance(self._problem, Objective):
+            return True
+        lengths, centres = self._problem.lengths[order], self._centres
         centres[order] = lengths.cumsum() - lengths / 2
         distances = np.abs(centres[:, None] - centres)
-        if np.einsum("ij,ij->", distances, self._instance.flows) / 2 > float(self.cost) * 1.000001:
+        twice = np.einsum("ij,ij->", distances, self._problem.flows)
+        return bool(twice / 2 <= float(self.cost) * 1.000001)
+
+    def _breaks(self, placement: Placement) -> bool:
+        if isinstance(self._problem, Objective) or not self._problem.conditions:
             return False
-        if (cost := self._instance.exact_cost(order)) >= self.cost:
-            return False
-        self.order, self.cost = order.tolist(), cost
-        return True
-
-    def _checked(self, layout: Any) -> np.ndarray:
-        """The layout as facility indices from 0."""
-        n = self._instance.n
-        try:
-            numbers = np.asarray(layout)
-        except (TypeError, ValueError):
-            numbers = np.asarray(None)
-        if numbers.ndim != 1 or numbers.dtype.kind not in "iuf":
-            fault = "is not a list of numbers"
-        elif len(numbers) != n:
-            fault = f"has {len(numbers)} numbers"
-        elif ((ordered := np.sort(numbers)) == self._numbers).all():
-            return numbers.astype(np.intp) - 1
-        elif (ordered == self._numbers - 1).all():
-            fault = "counts from 0"
-        else:
-            fault = f"lacks {np.setdiff1d(self._numbers, numbers)[0]}"
-        shown = _SHORT.repr(layout.tolist() if isinstance(layout, np.ndarray) else layout)
-        raise SolverFault(
-            f"gave {shown}, which {fault}. A layout has each number from 1 to {n} once."
-        )
-
-
-def _described(error: BaseException) -> str:
-    """The exception, and the calls in the user's code that led to it."""
-    frames = traceback.extract_tb(error.__traceback__)
-    ours = (str(PACKAGE), "<frozen")
-    calls = [frame for frame in frames if not frame.filename.startswith(ours)][-4:]
-    lines = [f"{call.filename}, line {call.lineno}, in {call.name}: {call.line}" for call in calls]
-    return "\n  ".join([f"raised {type(error).__name__}: {str(error)[:2000]}", *lines])
+        faults = violations(self._problem, placement)
+        if faults and not self._has_told:
+            self._has_told = True
+            self._send("broken", text=faults[0])
+        return bool(faults)

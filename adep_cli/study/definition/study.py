@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from adep_cli.errors import SettingError, warn
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.solvers.registry import Algorithm, parse_algorithm
 
@@ -14,7 +14,7 @@ from adep_cli.solvers.registry import Algorithm, parse_algorithm
 class Study:
     """`budget` is the study file's settings, which the algorithms already have."""
 
-    instances: tuple[str | Instance, ...] = ()
+    instances: tuple[str | Problem, ...] = ()
     algorithms: tuple[Algorithm, ...] = ()
     runs: int = 10
     seed: int = 1

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
 from adep_cli.study.definition.paths import PATH_OPTIONS, to_study_file
 from adep_cli.study.definition.study import Study
 
@@ -18,7 +18,7 @@ def study_text(study: Study, folder: Path) -> str:
     """The study as a file for `folder`, with every setting written out."""
     keys = {
         "instances": [
-            one.name if isinstance(one, Instance) else to_study_file(one, folder)
+            one.name if isinstance(one, Problem) else to_study_file(one, folder)
             for one in study.instances
         ],
         "baseline": study.baseline,

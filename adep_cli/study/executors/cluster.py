@@ -5,13 +5,14 @@ import os
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from typing import Any
 
 import distributed
 
 from adep_cli.errors import AdepError, option
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
+from adep_cli.solvers.own.process import sharing_imports
 from adep_cli.solvers.result import Result
 from adep_cli.solvers.solver import solver_versions
 from adep_cli.study.executors.execute import WorkerRefused
@@ -27,11 +28,15 @@ _POLL_SECONDS = 0.5  # seconds between two questions to the scheduler
 class _Instances(distributed.WorkerPlugin):
     """The scheduler hands this to each worker once, also to those that join later."""
 
-    def __init__(self, instances: Mapping[str, Instance]) -> None:
+    def __init__(self, instances: Mapping[str, Problem]) -> None:
         self.instances = dict(instances)
 
     def setup(self, worker: Any) -> None:
-        self.large_run = threading.Lock()
+        self.large_run, self.imports = threading.Lock(), ExitStack()
+        self.imports.enter_context(sharing_imports())
+
+    def teardown(self, worker: Any) -> None:
+        self.imports.close()
 
 
 def _versions() -> dict[str, str]:
@@ -57,19 +62,15 @@ def _perform(study: str, versions: dict[str, str], run: Run) -> Result | None:
 
     worker = distributed.get_worker()
     _check_worker(worker.address, solver_versions(), versions)
-    halted, polled = distributed.Event(study), time.monotonic()
-
-    def watch(_: object) -> bool:
-        nonlocal polled
-        if study not in worker.plugins:
-            return True
-        if time.monotonic() - polled < _POLL_SECONDS:
-            return False
-        polled = time.monotonic()
-        return bool(halted.is_set())
-
     if not (plugin := worker.plugins.get(study)):
         return None
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def watch(_: object) -> bool:
+        if task.state == "cancelled":  # the client is gone, and may have been killed
+            plugin.teardown(worker)
+        return task.state == "cancelled" or study not in worker.plugins
+
     instance, limit = plugin.instances[run.instance.fingerprint], _free_memory(worker)
     # Runs that need more than a thread's share of the worker's memory take turns.
     needed = run.algorithm.solver.memory(run.algorithm, run.instance)
@@ -87,7 +88,7 @@ class Cluster:
     """An executor on the workers of a running scheduler."""
 
     def __init__(
-        self, scheduler: str, instances: Mapping[str, Instance], worker_timeout: float
+        self, scheduler: str, instances: Mapping[str, Problem], worker_timeout: float
     ) -> None:
         # They log tracebacks of the failures that are reported here in a sentence.
         for library in ("distributed", "distributed.client", "tornado", "asyncio"):
@@ -133,16 +134,13 @@ class Cluster:
         return []
 
     def halt(self) -> None:
+        """A run stops when its instances are gone."""
         if self._client.status == "running":
-            with suppress(OSError):
-                distributed.Event(self._study, client=self._client).set()
-
-    def close(self) -> None:
-        if self._client.status == "running":
-            # A run also stops when its instances are gone, so the event need not outlive them.
             with suppress(Exception):
                 self._client.unregister_worker_plugin(self._study)
-                distributed.Event(self._study, client=self._client).clear()
+
+    def close(self) -> None:
+        self.halt()
         with suppress(Exception):
             self._client.close(timeout=1)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from adep_cli.errors import AdepError, option
-from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Problem
 from adep_cli.solvers.host import check_run, granted_cores, runs_that_fit
 from adep_cli.solvers.result import Result
 from adep_cli.solvers.slices import Status
@@ -19,6 +19,8 @@ def threads_that_fit(plan: Plan, asked: int | None) -> int:
     for instance in plan.instances:
         for run in plan.block(instance, 0):
             check_run(run.algorithm, instance)
+            if instance.objective == "python" and not (asked or run.algorithm.source):
+                jobs = 1  # threads would take turns at Python's lock
             jobs = min(jobs, runs_that_fit(run.algorithm, instance))
     return jobs
 
@@ -26,7 +28,7 @@ def threads_that_fit(plan: Plan, asked: int | None) -> int:
 class Threads:
     """An executor with a fixed number of threads."""
 
-    def __init__(self, instances: Mapping[str, Instance], jobs: int) -> None:
+    def __init__(self, instances: Mapping[str, Problem], jobs: int) -> None:
         # Before the threads take their stacks, so that a limit on memory is met in one place.
         from adep_cli.solvers.run import run_once
 

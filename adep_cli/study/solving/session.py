@@ -9,6 +9,7 @@ from itertools import groupby, islice
 from adep_cli.bounds.store import stored_bound
 from adep_cli.errors import Interrupted, notice, option
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.objective import Objective
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.registry import AUTO, Algorithm
 from adep_cli.solvers.result import INTERRUPTED, Result
@@ -120,7 +121,8 @@ class Session:
     def _stored_bound(self, problem: Instance) -> Decimal | None:
         """A bound on one free row holds under any rules, but not for several rows, nor where a gap
         below the clearance may be kept."""
-        if problem.conditions.rows > 1 or problem.conditions.close_today:
+        conditions = problem.conditions
+        if isinstance(problem, Objective) or conditions.rows > 1 or conditions.close_today:
             return None
         stored = stored_bound(self._request.execution.results, problem.plain_fingerprint)
         return stored.bound if stored else None
