@@ -55,3 +55,22 @@ def test_a_study_that_release_1_0_stored_is_complete_and_gives_its_tables(cli, c
             for each in (path, Path(f"results/{command}-study", path.name))
         )
         assert [line[: len(old[0])] for line in new] == old, path
+
+
+@pytest.mark.parametrize(
+    "study",
+    [*(f"compare-{name}" for name in ("own", "rules", "moves", "rows", "gaps")), "tune-own"],
+)
+def test_a_study_that_release_1_1_stored_opens_whole(cli, study):
+    """Its runs are found by the fingerprints that its files have today. Never edit this folder."""
+    shutil.copytree(ROOT / "tests/data/study_1_1", ".", dirs_exist_ok=True)
+    command = (study.split("-")[0], "--config", f"results/{study}/study.toml", "--name", "again")
+    assert " 0 left" in cli(*command, "--no-run").stderr
+    if study.endswith("own"):  # these solvers still have their versions
+        assert " 0 left" in cli(*command).stderr
+    for path in Path("results", study).glob("*.csv"):
+        old, new = (
+            list(csv.reader(each.read_text("utf-8").splitlines()))
+            for each in (path, Path(f"results/{command[0]}-again", path.name))
+        )
+        assert [line[: len(old[0])] for line in new] == old, path
