@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from adep_cli.api.bound import bound as bound
     from adep_cli.api.bound import check_certificate as check_certificate
     from adep_cli.api.compare import compare as compare
-    from adep_cli.api.compile_all import compile_all as compile_all
+    from adep_cli.api.compile import compile_all as compile_all
     from adep_cli.api.evaluate import evaluate as evaluate
     from adep_cli.api.minimize import minimize as minimize
     from adep_cli.api.report import read_runs as read_runs
@@ -43,7 +43,7 @@ _MODULES = {
     "bound": "api.bound",
     "check_certificate": "api.bound",
     "compare": "api.compare",
-    "compile_all": "api.compile_all",
+    "compile_all": "api.compile",
     "evaluate": "api.evaluate",
     "minimize": "api.minimize",
     "read_instance": "readers.lookup",

@@ -14,7 +14,7 @@ from adep_cli.solvers.run import run_once
 from adep_cli.solvers.slices import Status
 from adep_cli.study.plan import Run, effort
 from adep_cli.study.storage.record import Key
-from adep_cli.study.storage.stored import StoredRun
+from adep_cli.study.storage.store import StoredRun
 
 _PROBING = 2.0  # seconds for all probes together
 

@@ -13,16 +13,16 @@ from adep_cli.readers.objectives import identify_problems, read_problems
 from adep_cli.solvers.result import INTERRUPTED
 from adep_cli.solvers.settings import seed_range
 from adep_cli.study.definition.study import Study, matching
-from adep_cli.study.executors.threads import threads_that_fit
+from adep_cli.study.executors import threads_that_fit
 from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run, check_size, shard_of
 from adep_cli.study.request import StudyRequest
 from adep_cli.study.runner import Runner
-from adep_cli.study.storage.store import folders_with_runs
-from adep_cli.study.storage.stored import (
+from adep_cli.study.storage.store import (
     StoredRun,
     as_stored,
     fingerprints_by_name,
+    folders_with_runs,
     planned_frame,
     read_stored,
 )

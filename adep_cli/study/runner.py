@@ -1,16 +1,16 @@
 """Executes runs and stores each as it ends. `solve`, `tune` and `compare` all use it."""
 
+import signal
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
 from adep_cli.errors import AdepError, option
 from adep_cli.problem.objective import Problem
 from adep_cli.solvers.result import INTERRUPTED, Result
-from adep_cli.study.executors.execute import Executor, WorkerRefused, execute
-from adep_cli.study.executors.threads import Threads, threads_that_fit
-from adep_cli.study.interrupt import delayed_interrupt
+from adep_cli.study.executors import Executor, Threads, WorkerRefused, execute, threads_that_fit
 from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run
 from adep_cli.study.request import Execution
@@ -128,7 +128,7 @@ class Runner:
 
     def _cluster(self, scheduler: str) -> Executor:
         try:
-            from adep_cli.study.executors.cluster import Cluster
+            from adep_cli.study.cluster import Cluster
         except ImportError as error:
             raise AdepError(
                 f"{option('scheduler')} needs Dask. Install adep with its cluster extra, here and "
@@ -148,3 +148,28 @@ class Runner:
             raise error
         cause = str(error) if isinstance(error, AdepError) else f"{type(error).__name__}: {error}"
         self.failures.append((run, cause))
+
+
+@contextmanager
+def delayed_interrupt() -> Iterator[Callable[[], bool]]:
+    """Gives a test for whether Ctrl-C was pressed, and raises KeyboardInterrupt at the end.
+
+    A second Ctrl-C raises at once. A program that has its own handler of SIGINT keeps it.
+    """
+    pressed = False
+
+    def note(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield lambda: pressed
+    finally:
+        if signal.getsignal(signal.SIGINT) is note:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt

@@ -66,11 +66,11 @@ def test_after_it_no_other_instance_needs_a_further_kernel():
 
 
 def test_code_that_cannot_be_stored_is_an_error(cli, tmp_path, monkeypatch):
-    from adep_cli.api import compile_cases
+    from adep_cli.api import compile as compiling
     from adep_cli.core.runtime import cache, rng
 
     cases = {"a draw": lambda: jit.bind(rng.below, rng.new_rng(1), 9)}
-    monkeypatch.setattr(compile_cases, "CASES", cases)
+    monkeypatch.setattr(compiling, "CASES", cases)
     monkeypatch.setattr(jit, "_compiled", {})
     (tmp_path / "file").touch()
     monkeypatch.setenv("ADEP_CACHE", str(tmp_path / "file" / "cache"))

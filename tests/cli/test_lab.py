@@ -29,7 +29,7 @@ INTERRUPT_IN_LOCAL_SEARCH = """
 import itertools, os, signal
 from adep_cli.cli.main import main
 from adep_cli.solvers import run as running
-from adep_cli.study.executors.threads import Threads
+from adep_cli.study.executors import Threads
 
 perform, run_once = Threads._perform, running.run_once
 
@@ -312,7 +312,7 @@ class TestDask:
         workers(2)
 
         def die_at_the_check():
-            from adep_cli.study.executors import cluster
+            from adep_cli.study import cluster
 
             cluster.solver_versions = lambda: os._exit(1)
 
@@ -344,5 +344,5 @@ class TestDask:
 
 def test_without_dask_the_message_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "adep_cli.study.executors.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "adep_cli.study.cluster", raising=False)
     assert "[cluster]" in cli(*TUNE, "--scheduler", "scheduler.json", status=1).stderr

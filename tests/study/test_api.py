@@ -11,7 +11,7 @@ import pytest
 
 import adep_cli as adep
 from adep_cli.errors import AdepWarning
-from adep_cli.study.interrupt import delayed_interrupt
+from adep_cli.study.runner import delayed_interrupt
 from adep_cli.study.storage.record import COLUMNS
 from adep_cli.study.storage.runs_file import RunsFile
 from tests import records
@@ -79,7 +79,7 @@ def test_a_bar_is_shown_on_request(capfd):
         ({"cost_column": "x"}, "`with_files=`"),
         ({"name": "../x"}, "`name=`"),
         ({"clearance": -1}, "`clearance=`"),
-        ({"algorithms": [print]}, "give it as text"),
+        ({"algorithms": [5]}, "give it as text"),
     ],
 )
 def test_errors_name_keywords_and_no_flags(keywords, words):

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from adep_cli.study.executors.execute import execute
+from adep_cli.study.executors import execute
 
 
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")

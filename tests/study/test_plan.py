@@ -7,7 +7,7 @@ import pytest
 from adep_cli.problem.outline import Outline
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.study.definition.study_file import load_study
-from adep_cli.study.executors.execute import execute
+from adep_cli.study.executors import execute
 from adep_cli.study.plan import Plan, shard_of
 
 INSTANCES = [Outline(f"i{n}", f"{n:016x}", n) for n in (10, 300, 20, 100)]

@@ -16,6 +16,6 @@ def compile() -> None:
     Examples:
       adep compile
     """
-    from adep_cli.api.compile_all import compile_all
+    from adep_cli.api.compile import compile_all
 
     show(f"All code is compiled, in {compile_all()}")

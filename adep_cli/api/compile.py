@@ -1,12 +1,15 @@
-"""Short runs that together use every kernel, with every type of its arguments."""
+"""`compile_all`: fill the cache of compiled code, so that no later run has to wait for it."""
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from adep_cli.api.bound import bound
 from adep_cli.api.minimize import minimize
 from adep_cli.api.solve import solve
+from adep_cli.errors import AdepError, notice
+from adep_cli.files.folders import cache_folder
 from adep_cli.problem.generator import generate
 from adep_cli.problem.instance import Instance
 
@@ -32,6 +35,7 @@ _WIDE = {"numbers that float32 cannot hold": (2**0.5, 1e13)}
 _ADEP, _MEMETIC, _ANNEAL = (f"{name} generations=1" for name in ("C1", "memetic", "anneal"))
 _SOLVERS = {"ADEP": _ADEP, "anneal": _ANNEAL, "exact": "exact"}
 
+# Short runs that together use every kernel, with every type of its arguments.
 CASES: dict[str, Callable[[], object]] = {
     **{
         f"{name}, {kind}": _run(algorithm, _instance(*factors))
@@ -55,3 +59,22 @@ CASES: dict[str, Callable[[], object]] = {
     "exact in two rows": _run("exact", _WHOLE, rows=2, gaps=True),
     "the bound": partial(bound, _WHOLE, iterations=1, jobs=1),
 }
+
+
+def compile_all() -> Path:
+    """Compile every solver and the bound, unless they are in the cache, and give its folder.
+
+    Code that cannot be stored is an `AdepError`, so that a script does not go on without it.
+    """
+    from adep_cli.core.runtime.cache import unstored_kernels
+    from adep_cli.core.runtime.jit import INTERPRETED
+
+    if INTERPRETED:
+        raise AdepError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
+    before = unstored_kernels()
+    for number, (name, run) in enumerate(CASES.items(), 1):
+        notice(f"{number} of {len(CASES)}: {name}")
+        run()
+        if unstored_kernels() > before:
+            raise AdepError(f"the cache in {cache_folder()} is not complete: it lacks {name}.")
+    return cache_folder()

@@ -1,1 +1,0 @@
-"""Where runs are executed: on threads, or on a Dask cluster."""
