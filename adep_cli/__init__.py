@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from adep_cli.api.report import report as report
     from adep_cli.api.solve import solve as solve
     from adep_cli.api.solve import solve_all as solve_all
-    from adep_cli.api.studies import StudyResult as StudyResult
     from adep_cli.api.tune import tune as tune
     from adep_cli.bounds.result import BoundResult as BoundResult
     from adep_cli.errors import AdepError as AdepError
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from adep_cli.problem.instance import Instance as Instance
     from adep_cli.problem.objective import Objective as Objective
     from adep_cli.readers.lookup import read_instance as read_instance
+    from adep_cli.render.reports.output import StudyResult as StudyResult
     from adep_cli.solvers.result import Incumbent as Incumbent
     from adep_cli.solvers.result import Result as Result
     from adep_cli.study.solving.solution import Solution as Solution
@@ -39,7 +39,7 @@ _MODULES = {
     "Objective": "problem.objective",
     "Result": "solvers.result",
     "Solution": "study.solving.solution",
-    "StudyResult": "api.studies",
+    "StudyResult": "render.reports.output",
     "bound": "api.bound",
     "check_certificate": "api.bound",
     "compare": "api.compare",

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 import adep_cli as adep
-from adep_cli.analysis.tuning import survivors
+from adep_cli.analysis.statistics import survivors
 
 ROOT = Path(__file__).resolve().parents[1]
 READINGS = ROOT / "results/readings"

@@ -45,7 +45,8 @@ def test_the_committed_tables_follow_from_the_committed_runs(cli, clone, command
         for results in (PAPER, Path("results"))
     )
     committed.pop("race.csv", None)  # the race has a test of its own
-    made.pop("iohanalyzer.csv", None)  # not committed: it repeats convergence.csv
+    for name in ("iohanalyzer.csv", "iohanalyzer_evaluations.csv"):
+        made.pop(name, None)  # not committed: they repeat convergence.csv
     assert committed
     assert [name for name in committed | made if committed.get(name) != made.get(name)] == []
 

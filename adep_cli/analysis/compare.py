@@ -1,44 +1,43 @@
 """The analysis of `adep compare`: our runs and others' results, and the tests between them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
 
 import pandas as pd
 
-from adep_cli.analysis import significance, targets
-from adep_cli.analysis.checks import impossible_costs, missing, warn_of_mixed_cpus
+from adep_cli.analysis import checks, significance
 from adep_cli.analysis.external import Files, external_frames, find_label
 from adep_cli.analysis.labels import label_runs, labels_of
-from adep_cli.analysis.summary import KEYS, by_instance, lowest_costs, summarise, with_gaps
-from adep_cli.analysis.traces import (
-    Convergence,
-    all_points,
-    convergence,
-    for_iohanalyzer,
-    trace_points,
-)
-from adep_cli.catalogue.known_values import best_known as published
-from adep_cli.errors import AdepError, option, warn
+from adep_cli.analysis.summary import KEYS, by_instance, summarise, with_bounds, with_gaps
+from adep_cli.analysis.targets import times_to_targets
+from adep_cli.analysis.traces import all_points
+from adep_cli.errors import AdepError, listed, option, warn
 
 Ours = tuple[str, str]
 """One of our algorithms: its name and its settings, as they are stored."""
-_BY = ["instance", "algorithm", "label", "target_percent", "target"]
 
 
-@dataclass(frozen=True)
-class Comparison:
+class Comparison(NamedTuple):
     """`runs` has every single run; those from files are marked `external`.
 
-    `without_runs` has the labels of the algorithms whose files list no single runs.
+    `timed` has the runs of an algorithm on the instances where each has a trace, `points` their
+    traces, and `times` their times to the targets. `means` has a run of one point for each other
+    algorithm and instance with a mean cost and time. `cautions` are the warnings that were given,
+    and `remarks` say what is left out where.
     """
 
     runs: pd.DataFrame
     summary: pd.DataFrame
     tests: pd.DataFrame
     instance_tests: pd.DataFrame
-    ranks: significance.AverageRanks | None
-    timing: "Timing"
-    without_runs: list[str]
+    ranks: significance.Ranking | None
+    timed: pd.DataFrame
+    points: pd.DataFrame
+    times: pd.DataFrame
+    means: pd.DataFrame
+    cautions: list[str]
+    remarks: list[str]
 
 
 def analyse_comparison(
@@ -46,40 +45,51 @@ def analyse_comparison(
     external: Files,
     baseline: Ours | str | None = None,
     pairs: Sequence[tuple[Ours, Ours]] = (),
+    bounds: Mapping[str, Decimal] | None = None,
 ) -> Comparison:
     """The baseline is tested against every other algorithm; `pairs` are further tests."""
-    if len(runs):
-        runs = label_runs(runs)
-        warn_of_mixed_cpus(runs)
-    else:
-        runs = pd.DataFrame(columns=[*KEYS, "name", "settings"])
-    distinct = list(runs.drop_duplicates("algorithm").itertuples())
-    ours = {(line.name, line.settings): line.algorithm for line in distinct}
-    others = external_frames(external, runs)
+    ours = label_runs(runs) if len(runs) else pd.DataFrame(columns=[*KEYS, "name", "settings"])
+    distinct = list(ours.drop_duplicates("algorithm").itertuples())
+    algorithms = {(line.name, line.settings): line.algorithm for line in distinct}
+    others = external_frames(external, ours)
     names = {line.algorithm: line.name for line in distinct} | others.names
-    summaries = [summarise(runs)] if len(runs) else []
-    summaries += [others.summary] if len(others.summary) else []
-    if not summaries:
+    if not names:
         raise AdepError(
             f"there are no results to compare. Run the study, or give {option('with_files')}."
         )
+    summaries = [summarise(ours)] if len(ours) else []
+    summaries += [others.summary] if len(others.summary) else []
     summary = pd.concat(summaries, ignore_index=True)
     instances = summary["instance"].unique()
-    runs = _in_order(_joined(runs, others.runs), instances, list(names))
+    runs = _in_order(_joined(ours, others.runs), instances, list(names))
     summary = with_gaps(_in_order(summary, instances, list(names)), runs, others.references)
-    _warn_of_flaws(summary)
+    summary = with_bounds(summary, bounds or {})
+    cautions = checks.unequal_work(ours) + checks.impossible_costs(summary)
+    cautions += checks.unchecked_records(summary[summary["algorithm"].isin(others.names)])
+    cautions += _blanks(summary)
+    for sentence in cautions:
+        warn(sentence)
 
-    labels = labels_of(summary)
-    tested = _pairs(_baseline(baseline, ours, names, labels), list(names), pairs, ours)
-    with_runs = set(runs["algorithm"].unique())
+    first = _baseline(baseline, algorithms, names, labels_of(summary))
+    tested = _pairs(first, list(names), pairs, algorithms)
+    cell = ["instance", "algorithm"]
+    traced = (runs["trace"] != "").groupby([runs[key] for key in cell]).transform("all")
+    timed = runs[traced.astype(bool)]
+    untimed = ~pd.MultiIndex.from_frame(summary[cell]).isin(pd.MultiIndex.from_frame(timed[cell]))
+    points, means = all_points(timed), _means_as_runs(summary[untimed], first=len(runs))
+    best_known = dict(zip(summary["instance"], summary["best_known"], strict=True))
     return Comparison(
         runs,
         summary,
         significance.pairwise_tests(summary, tested),
         significance.instance_tests(runs, summary, tested),
         significance.average_ranks(summary),
-        analyse_times(runs, summary),
-        [label for algorithm, label in labels.items() if algorithm not in with_runs],
+        timed,
+        points,
+        times_to_targets(timed, points, best_known),
+        means,
+        cautions,
+        _remarks(runs, summary.assign(untimed=untimed), means),
     )
 
 
@@ -106,17 +116,16 @@ def _in_order(
     return frame.loc[pd.DataFrame(keys).sort_values(list(keys)).index].reset_index(drop=True)
 
 
-def _warn_of_flaws(summary: pd.DataFrame) -> None:
-    for sentence in impossible_costs(summary):
-        warn(sentence)
-    labels = labels_of(summary)
-    present = by_instance(summary.assign(there=1), "there").rename(columns=labels)
-    if lacking := missing(present):
-        warn(f"no results of {'; '.join(lacking)}. Each test takes the instances that both have.")
-    for statistic in significance.STATISTICS:
-        costs = by_instance(summary, statistic).rename(columns=labels).mask(present.isna(), 0)
-        if blanks := missing(costs):
-            warn(f"no {statistic} of {'; '.join(blanks)}: left out of the tests on {statistic}s.")
+def _blanks(summary: pd.DataFrame) -> list[str]:
+    labels, sentences = labels_of(summary), []
+    absent = by_instance(summary.assign(there=1), "there").rename(columns=labels).isna()
+    if lacking := "; ".join(checks.missing(absent)):
+        sentences.append(f"no results of {lacking}. Each test takes the instances that both have.")
+    for figure in significance.STATISTICS:
+        blank = by_instance(summary, figure).rename(columns=labels).isna() & ~absent
+        if lacking := "; ".join(checks.missing(blank)):
+            sentences.append(f"no {figure} of {lacking}: left out of the tests on {figure}s.")
+    return sentences
 
 
 def _baseline(
@@ -129,8 +138,6 @@ def _baseline(
         algorithms = {labels[algorithm]: algorithm for algorithm in names}
         stand_for = {label: names[algorithm] for label, algorithm in algorithms.items()}
         return baseline if baseline in names else algorithms[find_label(baseline, stand_for)]
-    if baseline and baseline not in ours:
-        raise AdepError(f"the baseline {baseline[0]} has no runs. Run it, or choose another.")
     return ours[baseline] if baseline else next(iter(names))
 
 
@@ -142,68 +149,11 @@ def _pairs(
 ) -> list[tuple[str, str]]:
     """Each pair once, whichever way round: a repeat would enlarge Holm's family."""
     wanted = [(baseline, algorithm) for algorithm in algorithms]
-    wanted += [(ours[one], ours[other]) for one, other in further if {one, other} <= ours.keys()]
-    pairs: list[tuple[str, str]] = []
-    for one, other in wanted:
-        if one != other and not {(one, other), (other, one)} & set(pairs):
-            pairs.append((one, other))
-    return pairs
-
-
-@dataclass(frozen=True)
-class Timing:
-    """`points` has the traces of our runs, `times` a line for each run and target, and `expected`
-    one for each instance, algorithm and target. `left_out` names what has no times for single
-    runs, and `as_means` those of them that are in the convergence plot by their means."""
-
-    points: pd.DataFrame
-    times: pd.DataFrame
-    expected: pd.DataFrame
-    iohanalyzer: pd.DataFrame
-    convergence: Convergence | None
-    left_out: list[str]
-    as_means: list[str]
-
-
-def analyse_times(runs: pd.DataFrame, summary: pd.DataFrame) -> Timing:
-    """An algorithm takes part on the instances where each of its runs has a trace."""
-    traced = runs.assign(traced=runs["trace"] != "").groupby(["instance", "algorithm"])["traced"]
-    timed = runs[traced.transform("all").astype(bool)]
-    stored = trace_points(runs)
-    points = all_points(timed, stored[stored["run"].isin(timed.index)])
-    times = pd.DataFrame()
-    expected = pd.DataFrame(columns=_BY + targets.FIGURES)
-    if len(timed):
-        best_known = dict(zip(summary["instance"], summary["best_known"], strict=True))
-        times = targets.times_to_targets(timed, points, best_known)
-        expected = targets.expected_times(times, _BY)
-
-    cells = pd.MultiIndex.from_frame(summary[["instance", "algorithm"]])
-    untimed = ~cells.isin(pd.MultiIndex.from_frame(timed[["instance", "algorithm"]]))
-    means = _means_as_runs(summary[untimed], first=len(runs))
-    curves = None
-    if len(timed) or len(means):
-        shown = pd.concat([part for part in (timed, means) if len(part)])
-        curves = convergence(shown, pd.concat([points, trace_points(means)]), _lowest(summary))
-    return Timing(
-        stored[stored["run"].isin(runs.index[~runs["external"].astype(bool)])],
-        times,
-        expected,
-        for_iohanalyzer(timed, points),
-        curves,
-        _left_out(summary.assign(untimed=untimed)),
-        list(means["label"].unique()),
-    )
-
-
-def _lowest(summary: pd.DataFrame) -> dict[str, float]:
-    """A claim below a proven optimum is an error, and must not shift everyone's gaps."""
-    instances = summary[["instance", "fingerprint"]].drop_duplicates().itertuples(index=False)
-    return lowest_costs(summary) | {
-        instance: known.cost
-        for instance, fingerprint in instances
-        if (known := published(fingerprint)) and known.proven
-    }
+    wanted += [(ours[one], ours[other]) for one, other in further]
+    pairs: dict[frozenset[str], tuple[str, str]] = {}
+    for pair in wanted:
+        pairs.setdefault(frozenset(pair), pair)
+    return [pair for both, pair in pairs.items() if len(both) == 2]
 
 
 def _means_as_runs(summary: pd.DataFrame, first: int) -> pd.DataFrame:
@@ -216,8 +166,24 @@ def _means_as_runs(summary: pd.DataFrame, first: int) -> pd.DataFrame:
     return runs.assign(trace=traces).set_axis(range(first, first + len(runs)))
 
 
-def _left_out(summary: pd.DataFrame) -> list[str]:
-    untimed = by_instance(summary, "untimed").rename(columns=labels_of(summary))
+def _remarks(runs: pd.DataFrame, summary: pd.DataFrame, means: pd.DataFrame) -> list[str]:
+    labels = labels_of(summary)
+    untimed = by_instance(summary, "untimed").rename(columns=labels)
     wholly = [label for label, own in untimed.items() if own.min() == 1]
-    partly = untimed.drop(columns=wholly).fillna(0)
-    return wholly + missing(partly.mask(partly == 1))
+    named = {
+        "Left out of the expected running times and the plots of times, since single runs with "
+        "seconds or traces are missing: {}.": (
+            wholly + checks.missing(untimed.drop(columns=wholly) == 1)
+        ),
+        "The convergence plot shows {} from the mean time on, at the mean cost.": list(
+            means["label"].unique()
+        ),
+        "Left out of the box plots and the tests on each instance, since single runs are "
+        "missing: {}.": [label for label in labels.values() if label not in set(runs["label"])],
+    }
+    remarks = [sentence.format(listed(names)) for sentence, names in named.items() if names]
+    if runs["settings"].astype(str).str.contains(r"\btarget=").any():
+        remarks.append(
+            "Runs with a target stop when they reach it. Compare their times, not their costs."
+        )
+    return remarks

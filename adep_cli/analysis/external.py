@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from adep_cli.analysis.labels import NO_SET, match_instances, public_instance
-from adep_cli.analysis.summary import FIGURES, KEYS, TIMES
+from adep_cli.analysis.summary import FIGURES, KEYS, SECONDS
 from adep_cli.errors import AdepError, SettingError, counted, listed, option, warn
 from adep_cli.readers.results.external import ExternalResult, ExternalRun
 from adep_cli.solvers.registry import parse_algorithm
@@ -94,7 +94,7 @@ def external_frames(files: Files, ours: pd.DataFrame) -> External:
             ]
             if each.reference is not None:
                 references[key[0]] = min(each.reference, references.get(key[0], each.reference))
-    summary = pd.DataFrame(lines, columns=KEYS + FIGURES + TIMES)
+    summary = pd.DataFrame(lines, columns=KEYS + FIGURES + SECONDS)
     for twice in summary[summary.duplicated(["instance", "algorithm"])].itertuples():
         raise AdepError(
             f"{twice.label} has results for {twice.instance} under two spellings of its name. "
@@ -102,7 +102,7 @@ def external_frames(files: Files, ours: pd.DataFrame) -> External:
         )
     return External(
         {label: name for (_, name), label in labels.items() if label in names},
-        summary.astype(dict.fromkeys(FIGURES + TIMES, float)),
+        summary.astype(dict.fromkeys(FIGURES + SECONDS, float)).assign(given=float("nan")),
         pd.DataFrame(runs, columns=KEYS + _RUN).astype(dict.fromkeys(_RUN[1:-1], float)),
         references,
     )

@@ -19,6 +19,7 @@ from adep_cli.solvers.registry import nickname
 from adep_cli.solvers.settings import as_words
 
 Identity = tuple[str, int, str]
+_SILENT = re.compile(r"source=|(generations|stall)=none$")  # a hash, or a limit that is not set
 _IDENTITY = ["algorithm", "version", "settings"]
 NO_SET = "other"
 _IN_ROWS = re.compile(r"(.+?)(?:\+([2-5])rows)?(\+gaps)?(?:\+aisle(\d+(?:\.\d+)?))?", re.I | re.S)
@@ -114,7 +115,11 @@ def unlabelled_settings(runs: pd.DataFrame) -> tuple[str, dict[str, list[str]]]:
     """What the labels leave out: the settings that all share, and the rest with their labels."""
     distinct = runs.drop_duplicates("algorithm")
     hidden = {
-        label: [word for word in settings.split() if word not in label.split()]
+        label: [
+            word
+            for word in settings.split()
+            if word not in label.split() and not _SILENT.match(word)
+        ]
         for label, settings in zip(distinct["label"], distinct["settings"], strict=True)
     }
     shared = [

@@ -4,26 +4,23 @@ import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
 
 import pandas as pd
 
-from adep_cli.analysis.checks import impossible_costs, warn_of_mixed_cpus
+from adep_cli.analysis.checks import impossible_costs, unequal_work
 from adep_cli.analysis.labels import label_runs, match_instances, public_instance
-from adep_cli.analysis.significance import AverageRanks, average_ranks, pairwise_tests
 from adep_cli.analysis.statistics import average, difference, gap_percent, signed_rank
 from adep_cli.analysis.summary import (
-    below_bounds,
-    count_hits,
+    against,
+    bound_gaps,
     each_set,
     lowest_costs,
     summarise,
     with_bounds,
 )
-from adep_cli.analysis.traces import Convergence, convergence, trace_points
 from adep_cli.analysis.tuning import Tuning, full_factorials, rank_configurations
-from adep_cli.bounds.store import StoredBound
 from adep_cli.catalogue.known_values import Reference
 from adep_cli.errors import AdepError, warn
 from adep_cli.problem.cost import cost_text
@@ -32,24 +29,18 @@ _CURVES = 4
 _TRACES = 2000  # more would take much memory and hardly move a quartile
 _TESTED = 20  # a larger group is a tuning study, and has the tests of one
 _SECTIONS = 3  # the most groups that are tested, and the most factorials that are ranked
+CERTIFIED = ["bound", "bound_gap_percent", "optimal"]  # as `BOUNDS`, for stored bounds alone
+_AS_RPD = {"best_known": "reference", "gap_min_percent": "rpd_min", "gap_mean_percent": "rpd_mean"}
 SUMMARY = ["algorithm", "settings", "set", "instances", "better", "equal", "worse"]
 SUMMARY += ["rpd_min", "rpd_mean", "rpd_worst", "p", "label"]
-
-
-class Tests(NamedTuple):
-    """The tests within a group of algorithms that have runs on the same instances."""
-
-    summary: pd.DataFrame
-    pairwise: pd.DataFrame
-    ranks: AverageRanks | None
 
 
 @dataclass(frozen=True)
 class Report:
     """`deviations` has a line for each instance and algorithm, `summary` one for each set.
 
-    `featured` is the algorithm that is shown in detail, and `errors` has a sentence for each cost
-    that cannot be true. What only the page and the plots need is computed on demand.
+    `featured` is the algorithm that is shown in detail, `cautions` repeats the warnings,
+    and `errors` has a sentence for each cost that cannot be true.
     """
 
     runs: pd.DataFrame
@@ -58,6 +49,7 @@ class Report:
     summary: pd.DataFrame
     below: pd.DataFrame
     featured: str | None
+    cautions: list[str]
     errors: list[str]
 
     @cached_property
@@ -69,22 +61,18 @@ class Report:
         """
         table = self.deviations
         found = table["instance"].map(lowest_costs(table))
-        gaps = (table["mean"] / found).groupby(table["algorithm"]).transform("mean")
+        table = table.assign(gap=gap_percent(table["mean"], found))
+        gaps = table.groupby("algorithm")["gap"].transform("mean")
         table = table.assign(other=table["algorithm"] != self.featured, gap=gaps)
         covered = table.groupby("algorithm")["fingerprint"].agg(" ".join)
         table = table.sort_values(["other", "gap", "algorithm"], kind="stable")
         groups = [own for _, own in table.groupby(table["algorithm"].map(covered), sort=False)]
         return sorted(groups, key=lambda own: (own["other"].all(), -own["instance"].nunique()))
 
-    def tests(self) -> list[Tests]:
-        """The first algorithm of a group is tested against the others."""
-        sized = (own for own in self.groups if 2 <= own["algorithm"].nunique() <= _TESTED)
-        tests = []
-        for own in itertools.islice(sized, _SECTIONS):
-            first, *others = own["algorithm"].unique()
-            pairs = [(first, other) for other in others]
-            tests.append(Tests(own, pairwise_tests(own, pairs), average_ranks(own)))
-        return tests
+    def tested(self) -> list[pd.DataFrame]:
+        """The groups whose first algorithm is tested against the others."""
+        groups = [own for own in self.groups if own["instance"].nunique() > 1]
+        return [own for own in groups if 2 <= own["algorithm"].nunique() <= _TESTED][:_SECTIONS]
 
     def tunings(self) -> list[Tuning]:
         """After the largest factorial, two configurations that are left over are no study."""
@@ -102,15 +90,12 @@ class Report:
         cells = self.runs[drawn & (self.runs["trace"] != "")].groupby(["instance", "algorithm"])
         return cells.head(max(1, _TRACES // max(1, len(cells))))
 
-    def convergence(self) -> Convergence:
-        return convergence(self.sample, trace_points(self.sample), lowest_costs(self.deviations))
-
 
 def analyse_report(
     runs: pd.DataFrame,
     references: Sequence[Reference],
     source: str,
-    bounds: Mapping[str, StoredBound] | None = None,
+    bounds: Mapping[str, Decimal] | None = None,
     preferred: tuple[str, str] | None = None,
 ) -> Report:
     """Compare runs with the references from the file `source`, and with bounds by fingerprint.
@@ -119,14 +104,19 @@ def analyse_report(
     else the best of those that cover most instances.
     """
     runs = in_report_order(label_runs(runs))
-    warn_of_mixed_cpus(runs)
-    matched = match_references(references, runs, source)
-    table = deviations(runs, {key: each.cost for key, each in matched.items()})
-    table = with_bounds(table, bounds or {})
-    summary = summarise_deviations(table)
-    errors = impossible_costs(table, matched) + below_bounds(table)
-    below = below_reference(runs, table)
-    return Report(runs, source, table, summary, below, _featured(runs, summary, preferred), errors)
+    cautions = unequal_work(runs)
+    for sentence in cautions:
+        warn(sentence)
+    matched, table = match_references(references, runs, source), summarise(runs)
+    costs = table["fingerprint"].map({key: each.cost for key, each in matched.items()})
+    table = against(table, runs, costs.astype(float).fillna(table["given"])).rename(columns=_AS_RPD)
+    table = with_bounds(table, bounds or {}, matched).join(
+        bound_gaps(table["min"], table["fingerprint"], bounds or {}, CERTIFIED)
+    )
+    table = table.join(runs.groupby("algorithm")[["name", "settings"]].first(), on="algorithm")
+    summary, below = summarise_deviations(table), below_reference(runs, table)
+    featured = _featured(runs, summary, preferred)
+    return Report(runs, source, table, summary, below, featured, cautions, impossible_costs(table))
 
 
 def _featured(
@@ -150,20 +140,6 @@ def in_report_order(runs: pd.DataFrame) -> pd.DataFrame:
     }
     keys = ["set", "padded", "instance", "algorithm", "seed"]
     return runs.assign(padded=runs["instance"].map(padded)).sort_values(keys, ignore_index=True)
-
-
-def deviations(runs: pd.DataFrame, references: Mapping[str, float]) -> pd.DataFrame:
-    """The summary of labelled runs, compared with the reference cost of each fingerprint."""
-    table = summarise(runs)
-    reference = table["fingerprint"].map(references).astype(float)
-    settings = runs.drop_duplicates("algorithm").set_index("algorithm")["settings"]
-    return table.assign(
-        settings=table["algorithm"].map(settings),
-        hits=count_hits(table, runs, dict(zip(table["instance"], reference, strict=True))),
-        reference=reference,
-        rpd_min=gap_percent(table["min"], reference),
-        rpd_mean=gap_percent(table["mean"], reference),
-    )
 
 
 def summarise_deviations(table: pd.DataFrame) -> pd.DataFrame:
@@ -190,11 +166,6 @@ def summarise_deviations(table: pd.DataFrame) -> pd.DataFrame:
         [(*line, groups.setdefault(order[0], len(groups) + 1)) for order, line in lines],
         columns=[*SUMMARY, "method", "fewest_runs", "most_runs", "group"],
     )
-
-
-def best_of_each(table: pd.DataFrame) -> pd.DataFrame:
-    """For each instance, the line with the lowest min, and then the lowest mean."""
-    return table.sort_values(["min", "mean", "algorithm"]).drop_duplicates("instance").sort_index()
 
 
 def match_references(

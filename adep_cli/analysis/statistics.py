@@ -12,6 +12,7 @@ from scipy import special
 ALPHA = 0.05
 NORMAL_FROM = 20
 EXACT_UP_TO = 40  # runs in both samples together
+FIRST_BLOCKS = 5  # of a race, before anyone is dropped
 _STEP = 0.02
 _GRID = np.arange(-9, 9, _STEP)
 
@@ -54,9 +55,9 @@ def tied_ranks(values: np.ndarray, error: np.ndarray | None = None) -> np.ndarra
 
 
 def gap_percent(costs: ArrayLike, reference: ArrayLike) -> np.ndarray:
-    """100·(cost − reference)/reference: 0 at a tie, and undefined (NaN) above a reference of 0."""
+    """100·(cost − reference)/|reference|: 0 at a tie, else undefined (NaN) at a reference of 0."""
     apart = difference(costs, reference)
-    divisor = np.asarray(reference, dtype=float)
+    divisor = np.abs(np.asarray(reference, dtype=float))
     return np.where(apart == 0, 0.0, 100 * apart / np.where(divisor == 0, np.nan, divisor))
 
 
@@ -73,7 +74,7 @@ class SignedRank(NamedTuple):
 
 
 def signed_rank(first: ArrayLike, second: ArrayLike) -> SignedRank:
-    """The two-sided test. Pairs with a blank are left out, and tied pairs carry no rank."""
+    """Wilcoxon's two-sided test. Pairs with a blank are left out, and tied pairs carry no rank."""
     both = np.array([first, second], dtype=float)
     both = both[:, ~np.isnan(both).any(axis=0)]
     pairs = both.shape[1]
@@ -88,30 +89,17 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> SignedRank:
     doubled = (2 * tied_ranks(np.abs(margins), slack(both[0, untied]))).astype(np.int64)
     won, total = int(doubled[margins > 0].sum()), int(doubled.sum())
     if len(margins) < NORMAL_FROM:
-        method, p = "exact", _exact_p(doubled, min(won, total - won))
+        patterns = _subsets_by_sum(tuple(sorted(doubled.tolist())))[:, : min(won, total - won) + 1]
+        method, p = "exact", min(1.0, 2 * int(patterns.sum()) / 2 ** len(doubled))
     else:
         method, p = "normal", math.erfc(abs(2 * won - total) / math.sqrt(2 * (doubled**2).sum()))
     wins, losses = int((margins > 0).sum()), int((margins < 0).sum())
     return SignedRank(pairs, wins, pairs - wins - losses, losses, method, p, 2 * won / total - 1)
 
 
-def least_p(untied: int) -> float:
-    """The lowest p that so many untied pairs can give: that of winning them all."""
-    return min(1.0, 2 * 0.5**untied)
-
-
 def pairs_needed(tests: int = 1) -> int:
     """The fewest untied pairs with which a test can be significant, in a family of that size."""
     return math.floor(math.log2(2 * tests / ALPHA)) + 1
-
-
-def _exact_p(doubled: np.ndarray, smaller_sum: int) -> float:
-    """Twice the share of all sign patterns whose rank sum is at most `smaller_sum`."""
-    patterns = np.zeros(doubled.sum() + 1, dtype=np.int64)
-    patterns[0] = 1
-    for rank in doubled:
-        patterns[rank:] = patterns[rank:] + patterns[:-rank]
-    return min(1.0, 2 * int(patterns[: smaller_sum + 1].sum()) / 2 ** len(doubled))
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:
@@ -135,7 +123,7 @@ class RankSum(NamedTuple):
 
 
 def rank_sum(first: ArrayLike, second: ArrayLike) -> RankSum:
-    """The two-sided test. Tied costs share a rank."""
+    """The two-sided Mann-Whitney U test. Tied costs share a rank."""
     one, other = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     size, total = len(one), len(one) + len(other)
     doubled = (2 * tied_ranks(np.concatenate([one, other]))).astype(np.int64)
@@ -143,7 +131,7 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> RankSum:
     a12 = 0.5 - excess / (2 * size * len(other))
     least = min(1.0, (1 + (size == len(other))) / math.comb(total, size)) if total < 1000 else 0.0
     if total <= EXACT_UP_TO:
-        counts = _subsets_by_sum(tuple(sorted(doubled.tolist())), size)
+        counts = _subsets_by_sum(tuple(sorted(doubled.tolist())))[size]
         as_extreme = np.abs(np.arange(len(counts)) - size * (total + 1)) >= abs(excess)
         return RankSum("exact", int(counts[as_extreme].sum()) / int(counts.sum()), a12, least)
     squares = float(((doubled - (total + 1.0)) ** 2).sum())
@@ -152,14 +140,14 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> RankSum:
     return RankSum("normal", p, a12, least)
 
 
-@lru_cache(maxsize=256)
-def _subsets_by_sum(ranks: tuple[int, ...], size: int) -> np.ndarray:
-    """How many choices of `size` of the ranks have each sum."""
-    counts = np.zeros((size + 1, sum(ranks) + 1), dtype=np.int64)
+@lru_cache(maxsize=32)
+def _subsets_by_sum(ranks: tuple[int, ...]) -> np.ndarray:
+    """How many choices of the ranks have each size (the line) and sum (the column)."""
+    counts = np.zeros((len(ranks) + 1, sum(ranks) + 1), dtype=np.int64)
     counts[0, 0] = 1
     for rank in ranks:
         counts[1:, rank:] = counts[1:, rank:] + counts[:-1, :-rank]
-    return counts[size]
+    return counts
 
 
 class Friedman(NamedTuple):
@@ -170,7 +158,7 @@ class Friedman(NamedTuple):
 
 
 def friedman(ranks: np.ndarray) -> Friedman:
-    """The test, corrected for ties. Of two algorithms it is the sign test, and is counted."""
+    """The test of blocks × algorithms, corrected for ties. Of two it is the exact sign test."""
     algorithms = ranks.shape[1]
     centred = ranks - (algorithms + 1) / 2
     spread = float((centred**2).sum())
@@ -194,33 +182,43 @@ def conover_margin(ranks: np.ndarray, alpha: float) -> float:
 
 
 def nemenyi_p(apart: float, algorithms: int, instances: int) -> float:
-    """The p of two average ranks that lie so far apart."""
-    return _range_exceeds(abs(apart) / _standard_error(algorithms, instances), algorithms)
+    """The p of two average ranks that lie so far apart: the tail of the studentized range.
+
+    SciPy takes that from 1 − cdf, which has wrong digits below 1e-10. This integral over the
+    lowest of the normal values keeps them.
+    """
+    width, others = abs(apart) / _standard_error(algorithms, instances), algorithms - 1
+    lowest = _GRID - width / 2
+    above = special.ndtr(-lowest)
+    beyond = np.minimum(special.ndtr(-lowest - width) / above, 1)
+    with np.errstate(divide="ignore"):
+        any_beyond = -np.expm1(others * np.log1p(-beyond))
+    density = algorithms * np.exp(-(lowest**2) / 2) / math.sqrt(2 * math.pi) * above**others
+    return min(1.0, float((density * any_beyond).sum()) * _STEP)
 
 
-def critical_difference(algorithms: int, instances: int, alpha: float) -> float:
-    """The difference of two average ranks at which p is `alpha`."""
-    low, high = 0.0, 16.0
-    while high - low > 1e-12:
-        middle = (low + high) / 2
-        low, high = (middle, high) if _range_exceeds(middle, algorithms) > alpha else (low, middle)
-    return high * _standard_error(algorithms, instances)
+def critical_difference(algorithms: int, instances: int) -> float:
+    """The difference of two average ranks at which Nemenyi's p is `ALPHA` (Demšar, 2006)."""
+    from scipy.stats import studentized_range  # slow to import, and only this needs it
+
+    return studentized_range.isf(ALPHA, algorithms, np.inf) * _standard_error(algorithms, instances)
 
 
 def _standard_error(algorithms: int, instances: int) -> float:
     return math.sqrt(algorithms * (algorithms + 1) / (12 * instances))
 
 
-def _range_exceeds(width: float, count: int) -> float:
-    """The chance that `count` standard normal values span more than `width`.
+def survivors(costs: np.ndarray) -> np.ndarray:
+    """The step of F-race (Birattari, Stützle, Paquete and Varrentrapp, 2002): which
+    configurations of blocks × configurations are not significantly worse than the best so far.
 
-    scipy.stats has it as the studentized range, but takes longer to import than a study's tables
-    take to write. The integral is over the lowest value, and keeps its digits far in the tail.
+    A race asks after every block. At a fixed level chance alone would soon drop someone,
+    so the level of Friedman's test falls as the blocks add up.
     """
-    lowest = _GRID - width / 2
-    above = special.ndtr(-lowest)
-    beyond = np.minimum(special.ndtr(-lowest - width) / above, 1)
-    with np.errstate(divide="ignore"):
-        any_beyond = -np.expm1((count - 1) * np.log1p(-beyond))
-    density = count * np.exp(-(lowest**2) / 2) / math.sqrt(2 * math.pi) * above ** (count - 1)
-    return min(1.0, float((density * any_beyond).sum()) * _STEP)
+    blocks, configurations = costs.shape
+    ranks = tied_ranks(costs)
+    if blocks < FIRST_BLOCKS or friedman(ranks).p >= ALPHA * FIRST_BLOCKS / blocks:
+        return np.ones(configurations, dtype=bool)
+    means = ranks.mean(axis=0)
+    # The leader is the best of many by chance too, so the level is divided among the others.
+    return means - means.min() <= conover_margin(ranks, ALPHA / (configurations - 1))

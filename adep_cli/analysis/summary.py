@@ -2,27 +2,32 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
 from adep_cli.analysis.statistics import average, difference, gap_percent
-from adep_cli.bounds.store import StoredBound
-from adep_cli.catalogue.known_values import best_known
+from adep_cli.bounds.result import gap_percent as gap_to_bound
+from adep_cli.catalogue.known_values import Reference, best_known, listed_bounds
 from adep_cli.errors import counted
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import as_decimal
 
 KEYS = ["instance", "fingerprint", "set", "algorithm", "label"]
 FIGURES = ["runs", "min", "mean", "std"]
-TIMES = ["mean_seconds", "mean_cpu_seconds", "mean_seconds_to_best"]
+SECONDS = ["mean_seconds", "mean_cpu_seconds", "mean_seconds_to_best"]
 GAPS = ["best_known", "gap_min_percent", "gap_mean_percent", "hits"]
-BOUNDS = ["bound", "bound_gap_percent", "optimal"]
+COSTS = ["instance", "algorithm", *FIGURES, *GAPS, "label"]  # the columns of summary.csv
+TIMES = ["instance", "algorithm", "runs", *SECONDS, "label"]  # and of times.csv
+BOUNDS = ["lower_bound", "lower_bound_gap_percent", "proven_optimal"]
 _OWN_PANELS_UP_TO = 3
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """`KEYS`, `FIGURES` and `TIMES`, by instance and algorithm in order of first appearance."""
+    """`KEYS`, `FIGURES` and `SECONDS`, by instance and algorithm in order of first appearance.
+
+    `given` is the best cost that came with an objective.
+    """
     instances, _ = pd.factorize(runs["fingerprint"])
     algorithms, distinct = pd.factorize(runs["algorithm"])
     cells = instances * len(distinct) + algorithms
@@ -31,9 +36,11 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     samples = np.split(runs["cost"].to_numpy(dtype=float)[order], starts)[1:]
     figures = pd.DataFrame([_describe(costs.tolist()) for costs in samples], columns=FIGURES)
     # A mean is blank unless every run has that time.
-    times = runs.reindex(columns=[name.removeprefix("mean_") for name in TIMES])
+    times = runs.reindex(columns=[name.removeprefix("mean_") for name in SECONDS])
     totals = np.add.reduceat(times.to_numpy(dtype=float)[order], starts)
-    figures[TIMES] = totals / figures[["runs"]].to_numpy()
+    figures[SECONDS] = totals / figures[["runs"]].to_numpy()
+    given = runs.reindex(columns=["best_known"])["best_known"].groupby(instances).transform("min")
+    figures["given"] = given.to_numpy(dtype=float)[order[starts]]
     return runs[KEYS].iloc[order[starts]].reset_index(drop=True).join(figures)
 
 
@@ -52,34 +59,32 @@ def with_gaps(
 
     It is the `published` one, else the one `given` for the instance, else the lowest `found`.
     """
-    published = summary["fingerprint"].map(_published(summary)).astype(float)
-    listed = summary["instance"].map(given or {}).astype(float)
+    published, listed = _published(summary), summary["instance"].map(given or {}).astype(float)
+    listed = summary.groupby("instance")["given"].transform("min").fillna(listed)
     found = summary[["min", "mean"]].min(axis=1).groupby(summary["instance"]).transform("min")
-    best = published.fillna(listed).fillna(found)
+    origin = np.select([published.notna(), listed.notna()], ["published", "given"], "found")
+    return against(summary, runs, published.fillna(listed).fillna(found)).assign(origin=origin)
+
+
+def against(summary: pd.DataFrame, runs: pd.DataFrame, costs: pd.Series) -> pd.DataFrame:
+    """The summary with `GAPS` to each line's cost. Hits are NaN without such a cost or runs."""
+    cell = ["instance", "algorithm"]
+    apart = difference(runs["cost"], runs["instance"].map(costs.groupby(summary["instance"]).max()))
+    reached = runs[cell].assign(hits=(apart <= 0).astype(float))[~np.isnan(apart)]
+    hits = reached.groupby(cell)["hits"].sum().reindex(pd.MultiIndex.from_frame(summary[cell]))
     return summary.assign(
-        best_known=best,
-        origin=np.select([published.notna(), listed.notna()], ["published", "given"], "found"),
-        gap_min_percent=gap_percent(summary["min"], best),
-        gap_mean_percent=gap_percent(summary["mean"], best),
-        hits=count_hits(summary, runs, dict(zip(summary["instance"], best, strict=True))),
-    )
-
-
-def count_hits(summary: pd.DataFrame, runs: pd.DataFrame, costs: Mapping[str, float]) -> pd.Series:
-    """For each line, its runs at or below the instance's cost. NaN without such a cost or runs."""
-    apart = difference(runs["cost"], runs["instance"].map(costs))
-    reached = runs[["instance", "algorithm"]].assign(hits=(apart <= 0).astype(float))
-    hits = reached[~np.isnan(apart)].groupby(["instance", "algorithm"])["hits"].sum()
-    return hits.reindex(pd.MultiIndex.from_frame(summary[["instance", "algorithm"]])).set_axis(
-        summary.index
+        best_known=costs,
+        gap_min_percent=gap_percent(summary["min"], costs),
+        gap_mean_percent=gap_percent(summary["mean"], costs),
+        hits=hits.to_numpy(),
     )
 
 
 def overview(summary: pd.DataFrame) -> pd.DataFrame:
     """Averages over the instances, for each set and algorithm of a summary with gaps."""
-    relative = 100 * summary["std"] / summary["best_known"].where(summary["best_known"] > 0)
+    relative = 100 * summary["std"] / summary["best_known"].abs().replace(0, np.nan)
     summary = summary.assign(std_percent=relative.mask(summary["std"] == 0, 0.0))
-    averaged = ["gap_min_percent", "gap_mean_percent", "std_percent", *TIMES]
+    averaged = ["gap_min_percent", "gap_mean_percent", "std_percent", *SECONDS]
     lines = [
         {"set": name, "label": own["label"].iloc[0], "instances": len(own)}
         | {column: own[column].sum(skipna=False) for column in ("runs", "hits")}
@@ -106,58 +111,76 @@ def each_set(frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def lowest_costs(summary: pd.DataFrame) -> dict[str, float]:
-    """For each instance, the lower of its published cost and the lowest in the summary."""
-    published = summary["fingerprint"].map(_published(summary)).astype(float)
-    lowest = summary[["min", "mean"]].assign(published=published).min(axis=1)
-    return lowest.groupby(summary["instance"]).min().to_dict()
+    """For each instance, the lower of its known cost and the lowest in the summary.
+
+    A claim below a lower bound is an error, and must not shift everyone's gaps.
+    """
+    costs = summary[["min", "mean", "given"]].assign(published=_published(summary))
+    costs = costs.mask(costs.lt(summary["lower_bound"], axis=0))
+    lowest = costs.min(axis=1).groupby(summary["instance"]).min()
+    return np.fmax(lowest, summary.groupby("instance")["lower_bound"].max()).to_dict()
 
 
-def _published(summary: pd.DataFrame) -> dict[str, float]:
-    return {
-        fingerprint: float(known.cost)
-        for fingerprint in summary["fingerprint"].unique()
-        if (known := best_known(fingerprint))
-    }
+def _published(summary: pd.DataFrame) -> pd.Series:
+    known = {each: best_known(each) for each in summary["fingerprint"].unique()}
+    costs = {each: reference.cost for each, reference in known.items() if reference}
+    return summary["fingerprint"].map(costs).astype(float)
 
 
-def with_bounds(summary: pd.DataFrame, bounds: Mapping[str, StoredBound]) -> pd.DataFrame:
-    """The summary with `BOUNDS` for each min, blank where its fingerprint has no bound."""
-    lines = [
-        _compared(cost, bounds[fingerprint]) if fingerprint in bounds else (np.nan, np.nan, None)
-        for fingerprint, cost in zip(summary["fingerprint"], summary["min"].tolist(), strict=True)
-    ]
-    return summary.join(pd.DataFrame(lines, columns=BOUNDS, index=summary.index))
+def with_bounds(
+    summary: pd.DataFrame,
+    stored: Mapping[str, Decimal],
+    references: Mapping[str, Reference] | None = None,
+) -> pd.DataFrame:
+    """The summary with `BOUNDS` for each instance's highest lower bound, and its `bound_kind`.
+
+    That is a proven optimum, published or among `references`, a `stored` certificate's bound, or
+    a listed one. Both mappings go by fingerprint.
+    """
+    bounds, kinds = {}, {}
+    for name, key in set(zip(summary["instance"], summary["fingerprint"], strict=True)):
+        known = ((references or {}).get(key), best_known(key))
+        found = {
+            "proven optimum": max((each.cost for each in known if each and each.proven), default=0),
+            "certified bound": stored.get(key, 0),
+            "listed bound": listed_bounds().get(name, 0),
+        }
+        kind, bound = max(found.items(), key=lambda each: as_decimal(each[1]))
+        if bound:
+            bounds[name], kinds[name] = as_decimal(bound), kind
+    gaps = bound_gaps(summary["min"], summary["instance"], bounds, BOUNDS)
+    return summary.join(gaps).assign(bound_kind=summary["instance"].map(kinds))
 
 
-def _compared(cost: float, stored: StoredBound) -> tuple[float, float, str | None]:
-    bound = float(stored.bound)
-    if difference(cost, bound) < 0:
-        return bound, np.nan, None
-    return (bound, 0.0, "yes") if stored.proves(cost) else (bound, stored.gap_percent(cost), "no")
+def bound_gaps(
+    costs: pd.Series, keys: pd.Series, bounds: Mapping[str, Decimal], columns: list[str]
+) -> pd.DataFrame:
+    """Each key's bound, the cost's gap to it, and whether that proves the cost optimal."""
+
+    def compared(cost: float, bound: Decimal | None) -> tuple[float, float, str | None]:
+        if bound is None or not difference(cost, float(bound)) >= 0:
+            return math.nan if bound is None else float(bound), math.nan, None
+        percent = gap_to_bound(cost, bound)
+        return float(bound), percent, "no" if percent else "yes"
+
+    lines = map(compared, costs.tolist(), map(bounds.get, keys))
+    return pd.DataFrame(list(lines), columns=columns, index=costs.index)
 
 
-def below_bounds(summary: pd.DataFrame) -> list[str]:
-    """A sentence for each min that lies below its bound."""
-    return [
-        f"{line.label} has {cost_text(line.min)} on {line.instance}, below the certified bound "
-        f"{cost_text(line.bound)}. That is an error in the data."
-        for line in summary[difference(summary["min"], summary["bound"]) < 0].itertuples()
-    ]
+def best_of_each(summary: pd.DataFrame) -> pd.DataFrame:
+    """For each instance, the line with the lowest min, and then the lowest mean."""
+    ordered = summary.sort_values(["min", "mean", "algorithm"])
+    return ordered.drop_duplicates("instance").sort_index()
 
 
-class Panel(NamedTuple):
-    title: str
-    runs: pd.DataFrame
-
-
-def panels(runs: pd.DataFrame) -> list[Panel]:
-    """A panel for each set, or for each instance if there are few.
+def panels(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The title and runs of a panel for each set, or for each instance if there are few.
 
     A panel pools only runs on the same instances. So an algorithm that has only part of a set
     gets a further panel, with all the others that have that part.
     """
     if runs["instance"].nunique() <= _OWN_PANELS_UP_TO:
-        return [Panel(name, own) for name, own in runs.groupby("instance", sort=False)]
+        return [*runs.groupby("instance", sort=False)]
     found = []
     for name, members in runs.groupby("set", sort=False):
         instances = members.groupby("algorithm", sort=False)["instance"]
@@ -167,38 +190,12 @@ def panels(runs: pd.DataFrame) -> list[Panel]:
             kept = members["instance"].isin(part) & members["algorithm"].isin(algorithms)
             size = counted(count := members["instance"].nunique(), "instance")
             size = size if len(part) == count else f"{len(part)} of {size}"
-            found.append(Panel(f"{name} ({size})", members[kept]))
+            found.append((f"{name} ({size})", members[kept]))
     return found
 
 
-class Box(NamedTuple):
-    """The whiskers reach the furthest values within 1.5 box widths; the rest are `outliers`."""
-
-    low: float
-    quartiles: np.ndarray
-    high: float
-    outliers: np.ndarray
-
-
-def boxes(runs: pd.DataFrame, best_known: Mapping[str, float]) -> list[tuple[str, dict[str, Box]]]:
-    """The title of each panel, and each algorithm's box of the runs' gaps in percent."""
-    runs = runs.assign(gap=gap_percent(runs["cost"], runs["instance"].map(best_known)))
-    return [
-        (title, {name: _box(gaps.to_numpy()) for name, gaps in own.groupby("algorithm")["gap"]})
-        for title, own in panels(runs[runs.groupby("instance")["gap"].transform(_all_defined)])
-    ]
-
-
-def _all_defined(gaps: pd.Series) -> bool:
-    return not gaps.hasnans
-
-
-def _box(gaps: np.ndarray) -> Box:
-    first, _, third = quartiles = np.percentile(gaps, [25, 50, 75])
-    inside = (gaps >= first - 1.5 * (third - first)) & (gaps <= third + 1.5 * (third - first))
-    return Box(
-        gaps[inside].min(initial=first),
-        quartiles,
-        gaps[inside].max(initial=third),
-        np.unique(gaps[~inside]),
-    )
+def run_gaps(runs: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    """The runs with their `gap` in percent, on the instances where all gaps are defined."""
+    best = runs["instance"].map(summary.groupby("instance")["best_known"].max())
+    runs = runs.assign(gap=gap_percent(runs["cost"], best))
+    return runs[~runs["instance"].isin(runs.loc[runs["gap"].isna(), "instance"])]

@@ -1,5 +1,6 @@
 """How long runs take to reach a target cost, and the expected running time (ERT)."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,11 +9,13 @@ import pandas as pd
 
 from adep_cli.analysis.labels import read_settings
 from adep_cli.analysis.statistics import difference, gap_percent
-from adep_cli.analysis.summary import Panel, panels
+from adep_cli.analysis.summary import panels
 from adep_cli.catalogue.known_values import best_known as published
 from adep_cli.solvers.trace import MOST, TARGET_GAPS
 
 FIGURES = ["runs", "hits", "mean_seconds", "ert_seconds", "upper_bound"]
+_CELL = ["instance", "set", "algorithm", "label"]
+_HITS = ["standard", "own", "time", "spent", "upper_bound"]
 _PERCENTS = [float(percent) for percent in TARGET_GAPS]
 
 
@@ -34,6 +37,8 @@ def times_to_targets(
     whole time. `upper_bound` is true if an improvement that was not stored may have reached the
     target earlier. The `standard` targets are those of every instance; the `own` are the runs'.
     """
+    if runs.empty:
+        return pd.DataFrame(columns=[*_CELL, "target_percent", "target", *_HITS])
     runs = runs.assign(
         complete=_complete(runs), own_target=_own_targets(runs, runs["instance"].map(best_known))
     )
@@ -42,6 +47,14 @@ def times_to_targets(
         for instance, own in points.groupby("instance", sort=False)
     ]
     return pd.concat(frames, ignore_index=True)
+
+
+def standard_targets(best: float) -> np.ndarray:
+    return np.array([_above(best, percent) for percent in _PERCENTS])
+
+
+def _above(cost: float, percent: float) -> float:
+    return cost * (1 + math.copysign(percent, cost) / 100)
 
 
 def _complete(runs: pd.DataFrame) -> pd.Series:
@@ -56,7 +69,7 @@ def _own_targets(runs: pd.DataFrame, best_known: pd.Series) -> np.ndarray:
     texts = [read_settings(each).get("target", "nan") for each in runs["settings"].fillna("")]
     return np.array(
         [
-            best * (1 + float(text[:-1]) / 100)
+            _above(best, float(text[:-1]))
             if text.endswith("%")
             else (best if text == "best" else float(text))
             for text, best in zip(texts, best_known, strict=True)
@@ -65,7 +78,7 @@ def _own_targets(runs: pd.DataFrame, best_known: pd.Series) -> np.ndarray:
 
 
 def _on_instance(runs: pd.DataFrame, points: pd.DataFrame, best: float) -> pd.DataFrame:
-    standard = best * (1 + np.array(_PERCENTS) / 100)
+    standard = standard_targets(best)
     own = runs["own_target"].dropna().unique()
     further = np.array([cost for cost in own if difference(cost, standard).all()])
     targets = np.append(standard, further)
@@ -89,7 +102,7 @@ def _on_instance(runs: pd.DataFrame, points: pd.DataFrame, best: float) -> pd.Da
     at_target = np.take_along_axis(apart, first, axis=0) == 0
     exact |= at_target & (ours | (time == runs[["seconds_to_best"]].to_numpy(dtype=float)))
 
-    keys = runs[["instance", "set", "algorithm", "label"]]
+    keys = runs[_CELL]
     return keys.iloc[np.repeat(np.arange(len(runs)), len(targets))].assign(
         target_percent=np.tile(np.append(_PERCENTS, gap_percent(further, best)), len(runs)),
         target=np.tile(targets, len(runs)),
@@ -115,15 +128,9 @@ def expected_times(times: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     return pd.concat(figures, axis=1, keys=FIGURES).reset_index()
 
 
-def pooled_times(times: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    """The title of each panel, and `FIGURES` over its instances for each standard target."""
-    by = ["algorithm", "label", "target_percent"]
-    return [(title, expected_times(own, by)) for title, own in panels(times[times["standard"]])]
-
-
 def all_targets(times: pd.DataFrame) -> list[Shares]:
     """For the ECDF: every run attempts every standard target."""
-    return [_shares(panel) for panel in panels(times[times["standard"]])]
+    return [_shares(*panel) for panel in panels(times[times["standard"]])]
 
 
 def one_target(times: pd.DataFrame) -> list[Shares]:
@@ -142,12 +149,11 @@ def one_target(times: pd.DataFrame) -> list[Shares]:
             percent = min(rates.index[rates >= 0.5], default=max(_PERCENTS))
             chosen = standard[standard["target_percent"] == percent]
             target = f"best known + {percent:g}%" if percent else "best known"
-        found.append(_shares(Panel(f"{title}; target: {target}", chosen)))
+        found.append(_shares(f"{title}; target: {target}", chosen))
     return found
 
 
-def _shares(panel: Panel) -> Shares:
-    title, times = panel
+def _shares(title: str, times: pd.DataFrame) -> Shares:
     hits = {
         algorithm: (np.sort(own.dropna().to_numpy()), len(own))
         for algorithm, own in times.groupby("algorithm")["time"]

@@ -7,79 +7,106 @@ import numpy as np
 import pandas as pd
 
 from adep_cli.analysis.labels import read_settings
-from adep_cli.analysis.statistics import gap_percent
+from adep_cli.analysis.statistics import difference, gap_percent
 from adep_cli.analysis.summary import panels
+from adep_cli.analysis.targets import standard_targets
 from adep_cli.errors import AdepError
 from adep_cli.solvers.registry import generation_kind
 
-COLUMNS = ["instance", "algorithm", "seed", "generation", "seconds", "cost", "label"]
+COLUMNS = ["instance", "algorithm", "seed", "generation", "seconds", "cost", "label", "evaluations"]
+_COUNTS = {"trace": "trace_evaluations", "target_trace": "target_evaluations"}
 _SAMPLES = 201
+_COUNTERS = 200  # for each run in the file for IOHanalyzer
 
 
 def trace_points(runs: pd.DataFrame, column: str = "trace") -> pd.DataFrame:
     """`COLUMNS` for every point of every trace, with the `run`'s index in labelled `runs`."""
     points = []
-    for place, trace in enumerate(runs[column].fillna("").tolist() if column in runs else ()):
-        for word in trace.split():
+    texts = runs.reindex(columns=[column, _COUNTS[column]]).astype(object).to_numpy(na_value="")
+    for place, (trace, counted) in enumerate(texts):
+        words, counts = trace.split(), counted.split()
+        for word, count in zip(words, counts + ["nan"] * len(words), strict=False):
             try:
                 generation, seconds, cost = word.split(":")
-                points.append((place, int(generation), float(seconds), float(cost)))
+                points.append((place, int(generation), float(seconds), float(cost), float(count)))
             except ValueError:
                 run = runs.iloc[place]
                 raise AdepError(
                     f"the trace of {run['label']} on {run['instance']}, seed {run['seed']}, holds "
                     f"{word!r}, which is not generation:seconds:cost. Restore or remove that run."
                 ) from None
-    kinds = {"place": np.int64, "generation": np.int64, "seconds": float, "cost": float}
+    kinds = {"place": int, "generation": int, "seconds": float, "cost": float, "evaluations": float}
     frame = pd.DataFrame(points, columns=list(kinds)).astype(kinds)
     keys = runs[["instance", "algorithm", "seed", "label"]].iloc[frame["place"]]
     return keys.reset_index(names="run").join(frame)[["run", *COLUMNS]]
 
 
-def all_points(runs: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
+def all_points(runs: pd.DataFrame) -> pd.DataFrame:
     """The points of the traces and of the target traces, each run's in the order of time."""
-    both = pd.concat([points, trace_points(runs, "target_trace")])
+    both = pd.concat([trace_points(runs), trace_points(runs, "target_trace")])
     both = both.sort_values(["run", "cost", "seconds"], ascending=[True, False, True])
     return both.drop_duplicates(["run", "cost"], ignore_index=True)
 
 
-def for_iohanalyzer(runs: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
-    """The six columns of IOHanalyzer's custom CSV format, with microseconds as its counter.
+def for_iohanalyzer(
+    runs: pd.DataFrame, points: pd.DataFrame, summary: pd.DataFrame, counter: str
+) -> pd.DataFrame:
+    """The six columns of IOHanalyzer's custom CSV format, by `microseconds` or `evaluations`.
 
-    A last point at the end of each run tells it how long a run took that missed a target.
+    Its loader needs the runs of one algorithm and instance at the same counters, with no blank.
+    So the two counters cannot share a file, and an algorithm that lacks one is left out.
     """
-    ends = runs[["seconds", "cost"]].dropna().reset_index(names="run")
-    both = pd.concat([points[["run", "seconds", "cost"]], ends])
-    both["microseconds"] = np.maximum(np.rint(both["seconds"] * 1e6), 1).astype(np.int64)
-    both = both.sort_values(["run", "microseconds", "cost"]).drop_duplicates(
-        ["run", "microseconds"]
+
+    def counted(frame: pd.DataFrame) -> pd.Series:
+        if counter == "microseconds":
+            return np.ceil((frame["seconds"].astype(float) * 1e6).round(3))
+        return frame.reindex(columns=[counter])[counter].astype(float)
+
+    ends, best = counted(runs).fillna(0), summary.groupby("instance")["best_known"].max()
+    sizes = runs.groupby("instance")["n"].max().fillna(1)  # others' runs do not give the size
+    lines = []
+    for (instance, label), own in points.groupby(["instance", "label"], sort=False):
+        if (at := counted(own)).hasnans:
+            continue
+        cuts = np.flatnonzero(np.diff(own["run"])) + 1
+        parts = (np.split(column.to_numpy(), cuts) for column in (at, own["cost"]))
+        traces = list(zip(*parts, strict=True))
+        grid = _counters(traces, ends[own["run"]].max(), standard_targets(best[instance]))
+        cell = instance, label, int(sizes[instance])
+        for run, (at, costs) in enumerate(traces, 1):
+            so_far = costs[np.searchsorted(at, grid, side="right") - 1].tolist()
+            lines += [(*point, *cell, run) for point in zip(grid.tolist(), so_far, strict=True)]
+    return pd.DataFrame(
+        lines, columns=[counter, "cost", "instance", "algorithm", "dimension", "run"]
     )
-    keys = pd.DataFrame(
-        {
-            "instance": runs["instance"],
-            "algorithm": runs["label"],
-            # Others' runs do not give the size of the instance.
-            "dimension": runs.groupby("instance")["n"].transform("max").fillna(1).astype(np.int64),
-            "run": runs.groupby(["instance", "algorithm"]).cumcount() + 1,
-        }
-    ).loc[both["run"]]
-    return both[["microseconds", "cost"]].reset_index(drop=True).join(keys.reset_index(drop=True))
 
 
-class Curves(NamedTuple):
-    """A panel: for each algorithm, the three quartiles of the gap at each place on the grid."""
-
-    title: str
-    grid: np.ndarray
-    quartiles: dict[str, np.ndarray]
+def _counters(
+    traces: list[tuple[np.ndarray, np.ndarray]], end: float, targets: np.ndarray
+) -> np.ndarray:
+    """From the latest first point to the end: at every improvement if those are few, else where a
+    run reaches a target or its best, else on a logarithmic grid."""
+    every = np.concatenate([at for at, _ in traces])
+    first, end = max(1, *(at[0] for at, _ in traces)), max(1, end, every.max())
+    hits = []
+    for at, costs in traces:
+        reached = (difference(costs[:, None], targets) <= 0).sum(axis=1)
+        hits += [*at[np.diff(reached, prepend=0) > 0], at[-1]]
+    for counters in (every, hits, np.ceil(np.geomspace(first, end, _COUNTERS))):
+        grid = np.unique(np.clip([first, *counters, end], first, end))
+        if len(grid) <= _COUNTERS:
+            break
+    return grid.astype(np.int64)
 
 
 class Convergence(NamedTuple):
-    """`axis` is `generation` where that is the same work for all, and otherwise `seconds`."""
+    """`axis` is `generation` where that is the same work for all, and otherwise `seconds`.
+
+    A panel is a title, a grid, and for each algorithm the three quartiles of the gap on the grid.
+    """
 
     axis: str
-    panels: list[Curves]
-    runs: int
+    panels: list[tuple[str, np.ndarray, dict[str, np.ndarray]]]
 
 
 def convergence(
@@ -95,8 +122,8 @@ def convergence(
             algorithm: quartiles(trace, lowest, axis, grid)
             for algorithm, trace in own.groupby("algorithm")
         }
-        found.append(Curves(title, grid, curves))
-    return Convergence(axis, found, len(runs))
+        found.append((title, grid, curves))
+    return Convergence(axis, found)
 
 
 def same_generations(runs: pd.DataFrame) -> bool:

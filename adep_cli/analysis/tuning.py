@@ -1,7 +1,6 @@
 """The analysis of `adep tune`: the ranks of the configurations, and the effect of each level."""
 
 import itertools
-import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,79 +8,73 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from adep_cli.analysis.checks import impossible_costs, missing, warn_of_mixed_cpus
+from adep_cli.analysis.checks import impossible_costs, unequal_work
 from adep_cli.analysis.labels import label_runs, labels_of, read_settings
 from adep_cli.analysis.significance import Ranking, rank
-from adep_cli.analysis.statistics import average, conover_margin, friedman, tied_ranks
-from adep_cli.analysis.summary import by_instance, lowest_costs, summarise, with_gaps
-from adep_cli.errors import AdepError, listed, warn
+from adep_cli.analysis.statistics import ALPHA, average, gap_percent, holm, signed_rank
+from adep_cli.analysis.summary import by_instance, lowest_costs, summarise, with_bounds, with_gaps
+from adep_cli.errors import warn
 from adep_cli.solvers.registry import factors_of
 
 PARTS = ["generators", "mutation", "crossover", "selection"]
 _NAME = [*PARTS, "ls"]
 _UNSET = "none"
-FIRST_BLOCKS = 5
 
 
 class Tuning(NamedTuple):
-    """`levels` has every factor of each configuration, and `factors` names those that vary."""
+    """`ranking.table` also has mean_gap_percent, and p_holm and worse against the first.
+
+    `factors` has each configuration's level of the factors that vary.
+    """
 
     runs: pd.DataFrame
     summary: pd.DataFrame
     ranking: Ranking
-    levels: pd.DataFrame
-    factors: list[str]
-    full_factorial: bool
-    effects: pd.DataFrame
+    factors: pd.DataFrame
+
+    def effects(self) -> pd.DataFrame:
+        """The mean of the average ranks at each level of each factor, best level first."""
+        ranked = self.ranking.table.set_index("algorithm")["average_rank"]
+        lines = [
+            (factor, level, mean)
+            for factor, own in self.factors.items()
+            for mean, level in sorted((average(each), level) for level, each in ranked.groupby(own))
+        ]
+        return pd.DataFrame(lines, columns=["factor", "level", "average_rank"])
 
 
-def analyse_tuning(runs: pd.DataFrame) -> Tuning:
+def checked(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs of a tuning study with their labels, after the warnings about them."""
     runs = label_runs(runs, nicknames=False)
-    warn_of_mixed_cpus(runs)
-    tuning = rank_configurations(runs)
-    for sentence in impossible_costs(tuning.summary):
+    for sentence in unequal_work(runs) + impossible_costs(with_bounds(summarise(runs), {})):
         warn(sentence)
-    return tuning
+    return runs
 
 
 def rank_configurations(runs: pd.DataFrame) -> Tuning:
-    """The same for runs that are labelled and checked."""
-    summary = with_gaps(summarise(runs), runs)
-    labels = labels_of(summary)
-    ranking = rank(_complete(by_instance(summary, "mean"), labels), lowest_costs(summary))
-    ranking.ranks["label"] = ranking.ranks["algorithm"].map(labels)
-    all_levels = levels(runs)
-    factors = varying(all_levels)
-    return Tuning(
-        runs,
-        summary,
-        ranking,
-        all_levels,
-        list(factors),
-        is_full_factorial(factors),
-        effects(ranking.ranks, factors),
-    )
-
-
-def _complete(means: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
-    """The instances on which every configuration has runs."""
-    complete = means.dropna()
-    lacking = listed(missing(means.rename(columns=labels)), 5)
-    if complete.empty:
-        raise AdepError(
-            f"no instance has runs of every configuration (missing: {lacking or 'all'}). "
-            "Run the study first."
-        )
-    if lacking:
-        warn(f"no runs of {lacking}; those instances are left out of the ranks.")
-    return complete
+    """Rank labelled runs, of which every configuration has the same instances."""
+    summary = with_bounds(with_gaps(summarise(runs), runs), {})
+    means, lowest = by_instance(summary, "mean"), lowest_costs(summary)
+    ranking = rank(means, labels_of(summary))
+    floors = [lowest[instance] for instance in means.index]
+    gaps = [average(gap_percent(means[each], floors)) for each in ranking.table["algorithm"]]
+    table = ranking.table.assign(mean_gap_percent=gaps)
+    table = table.sort_values(["average_rank", "mean_gap_percent", "algorithm"], ignore_index=True)
+    best, *others = table["algorithm"]
+    tests = [signed_rank(means[best], means[other]) for other in others]
+    table["p_holm"] = [np.nan, *holm([test.p for test in tests])]
+    behind = np.array([False, *(test.effect > 0 for test in tests)])
+    table["worse"] = (table["p_holm"] < ALPHA) & behind & (ranking.test.p < ALPHA)
+    return Tuning(runs, summary, ranking._replace(table=table), varying(levels(runs)))
 
 
 def levels(runs: pd.DataFrame) -> pd.DataFrame:
     """Each algorithm's level of every factor, from its name and settings; NaN if it has none."""
     distinct = runs.drop_duplicates("algorithm")
     lines = [
-        read_settings(settings) | factors_of(name) | {"solver": _solver(name)}
+        read_settings(settings)
+        | factors_of(name)
+        | {"solver": "ADEP" if factors_of(name) else name}
         for name, settings in zip(distinct["name"], distinct["settings"], strict=True)
     ]
     factors = ["solver", *_NAME]
@@ -89,31 +82,10 @@ def levels(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(lines, index=list(distinct["algorithm"]), columns=factors, dtype=object)
 
 
-def _solver(name: str) -> str:
-    return "ADEP" if factors_of(name) else name
-
-
 def varying(table: pd.DataFrame) -> pd.DataFrame:
     """The factors that have more than one level, where a setting left out is the level `none`."""
     filled = table.where(table.notna(), _UNSET)
     return filled.loc[:, filled.nunique() > 1]
-
-
-def is_full_factorial(factors: pd.DataFrame) -> bool:
-    return math.prod(factors.nunique()) == len(factors)
-
-
-def effects(ranks: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
-    """The mean of the average ranks at each level of each factor, best level first."""
-    ranked = ranks.set_index("algorithm")["average_rank"]
-    lines = [
-        (factor, level, mean)
-        for factor in factors
-        for mean, level in sorted(
-            (average(members), level) for level, members in ranked.groupby(factors[factor])
-        )
-    ]
-    return pd.DataFrame(lines, columns=["factor", "level", "average_rank"])
 
 
 def full_factorials(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
@@ -160,48 +132,3 @@ def _factorial(configurations: dict[tuple[str, ...], str]) -> list[str]:
         if level != start[factor] and all(each in configurations for each in added):
             chosen[factor].append(level)
     return [configurations[each] for each in itertools.product(*chosen)]
-
-
-class RaceAnalysis(NamedTuple):
-    """The labelled runs and standings of a race, and the runs of the full factorial."""
-
-    runs: pd.DataFrame
-    standings: pd.DataFrame
-    planned: int
-
-
-def analyse_race(standings: pd.DataFrame, runs: pd.DataFrame, planned: int) -> RaceAnalysis:
-    """`standings` has algorithm, settings, blocks, left_after and average_rank, best first."""
-    runs = label_runs(runs, nicknames=False)
-    warn_of_mixed_cpus(runs)
-    distinct = runs.drop_duplicates("algorithm").set_index(["name", "settings"])
-    raced = distinct.loc[list(zip(standings["algorithm"], standings["settings"], strict=True))]
-    standings = standings.assign(
-        algorithm=list(raced["algorithm"]),
-        label=list(raced["label"]),
-        left_after=standings["left_after"].astype(float),
-    )
-    return RaceAnalysis(runs, standings, planned)
-
-
-def block_ranks(costs: np.ndarray) -> np.ndarray:
-    """Each configuration's mean rank, of costs that are blocks × configurations."""
-    return tied_ranks(np.asarray(costs, dtype=float)).mean(axis=0)
-
-
-def survivors(costs: np.ndarray, alpha: float = 0.05) -> np.ndarray:
-    """Which configurations (columns) are not significantly worse than the best so far.
-
-    A race asks after every block. At a fixed level chance alone would soon drop someone,
-    so the level of Friedman's test falls as the blocks add up.
-    """
-    blocks, configurations = costs.shape
-    everyone = np.ones(configurations, dtype=bool)
-    if blocks < FIRST_BLOCKS or configurations < 2:
-        return everyone
-    ranks = tied_ranks(np.asarray(costs, dtype=float))
-    if friedman(ranks).p >= alpha * FIRST_BLOCKS / blocks:
-        return everyone
-    means = ranks.mean(axis=0)
-    # The leader is the best of many by chance too, so the level is divided among the others.
-    return means - means.min() <= conover_margin(ranks, alpha / (configurations - 1))

@@ -2,8 +2,8 @@
 
 import os
 import shlex
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,13 @@ import pandas as pd
 
 from adep_cli.analysis import selection
 from adep_cli.analysis.report import analyse_report
-from adep_cli.api.studies import StudyResult
-from adep_cli.bounds.store import stored_bound
+from adep_cli.api.studies import Name, as_file, frame_text, stored_bounds, texts
 from adep_cli.catalogue.entries import sets
 from adep_cli.catalogue.known_values import Reference, published_in_rows
 from adep_cli.errors import AdepError, notice
 from adep_cli.readers.lookup import checked_options
 from adep_cli.readers.results.references import read_references
+from adep_cli.render.reports.output import StudyResult
 from adep_cli.render.reports.report import report_output
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.settings import LARGEST_SEED
@@ -25,26 +25,18 @@ from adep_cli.study.request import check_whole, results_folder
 from adep_cli.study.storage.store import folders_with_runs, read_frame
 
 _TABLE_3 = "C1+LS"  # the algorithm that the paper compares with PBIH
-Name = str | os.PathLike[str]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ReportResult(StudyResult):
-    """`errors` has a sentence for each cost that lies below a proven optimum or bound."""
-
-    errors: Sequence[str] = ()
 
 
 def report(
     instances: Name | Iterable[Name] = (),
     *,
-    reference: Name = "best_known.csv",
+    reference: Name | pd.DataFrame = "best_known.csv",
     cost_column: str | None = None,
     algorithms: str | Iterable[str] = (),
     runs: int | None = None,
     results: Name | None = None,
     **instance_options: Any,
-) -> ReportResult:
+) -> StudyResult:
     """Compare the runs stored in `results` with reference costs. It runs nothing.
 
     The keywords are the flags of `adep report`. `save()` writes the command's files.
@@ -53,13 +45,16 @@ def report(
     options = checked_options(instance_options)
     check_whole("runs", runs, 1, LARGEST_SEED)
     stored = read_frame(folder)
-    wanted = selection.wanted_algorithms(_as_list(algorithms), stored)
-    references = _references(os.fspath(reference), cost_column, stored)
+    wanted = selection.wanted_algorithms(texts(algorithms), stored)
+    text = frame_text(reference) if isinstance(reference, pd.DataFrame) else None
+    reference = texts([reference])[0] if text is None else "dataframe.csv"
+    with as_file(reference, text) as file:
+        references = _references(os.fspath(file), cost_column, stored)
     if stored.empty:
         raise AdepError(f"there are no runs in {folder / 'runs'}. {_way_to_table_3(folder)}")
 
     chosen = selection.of_algorithms(
-        selection.on_instances(stored, _as_list(instances), options), wanted
+        selection.on_instances(stored, texts(instances), options), wanted
     )
     chosen, left_out = selection.comparable(chosen, runs)
     if chosen.empty:
@@ -67,19 +62,20 @@ def report(
             f"none of the {len(stored):,} runs in {folder / 'runs'} is left to report on. "
             f"{left_out or 'Name other instances or algorithms, or none.'}"
         )
-    bounds = {
-        each: bound
-        for each in chosen["fingerprint"].unique()
-        if (bound := stored_bound(folder, each))
-    }
-    table_3 = parse_algorithm(_TABLE_3)
-    preferred = (table_3.name, table_3.settings) if _is_pbih(reference) else None
+    preferred = None
+    if _is_pbih(reference):
+        table_3, paper = parse_algorithm(_TABLE_3), [one.fingerprint for one in sets()["paper"]]
+        preferred = table_3.name, table_3.settings
+        on_paper = stored.loc[stored["fingerprint"].isin(paper), "algorithm"]
+        if not (wanted or (on_paper == table_3.name).any()):
+            notice(f"There are no runs of C1+LS to report on. {_way_to_table_3(folder)}")
+    bounds = stored_bounds(folder, chosen)
     analysis = analyse_report(chosen, references, Path(reference).name, bounds, preferred)
-    if not wanted and _lacks_table_3(stored, reference):
-        notice(f"There are no runs of C1+LS to report on. {_way_to_table_3(folder)}")
-    output = report_output(analysis, left_out)
-    return ReportResult(
-        chosen.reset_index(drop=True), output, folder / "report", errors=analysis.errors
+    return replace(
+        report_output(analysis, left_out),
+        runs=chosen.reset_index(drop=True),
+        folder=folder / "report",
+        errors=analysis.errors,
     )
 
 
@@ -94,21 +90,6 @@ def _references(source: str, column: str | None, stored: pd.DataFrame) -> list[R
 
 def _is_pbih(reference: Name) -> bool:
     return Path(reference).stem.lower() == "pbih"
-
-
-def _as_list(names: Name | Iterable[Name]) -> list[str]:
-    if isinstance(names, str | os.PathLike):
-        return [os.fspath(names)]
-    return [os.fspath(name) for name in names]
-
-
-def _lacks_table_3(stored: pd.DataFrame, reference: Name) -> bool:
-
-    if _is_pbih(reference):
-        stored = stored[
-            stored["fingerprint"].isin([entry.fingerprint for entry in sets()["paper"]])
-        ]
-    return not (stored["algorithm"] == parse_algorithm(_TABLE_3).name).any()
 
 
 def _way_to_table_3(results: Path) -> str:

@@ -1,72 +1,141 @@
-"""What `tune`, `compare` and `report` share: their keywords as a request, and their result."""
+"""What `tune`, `compare` and `report` share: from their keywords to a study and its plan."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from adep_cli.errors import SettingError, notice, suggestion
+from adep_cli.bounds.store import stored_bound
+from adep_cli.errors import AdepError, SettingError, notice, option, suggestion, warn
 from adep_cli.problem.objective import Problem
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.progress import ProgressBar
-from adep_cli.render.reports.output import Output
-from adep_cli.solvers.registry import Named
-from adep_cli.solvers.settings import SETTINGS, spelled
-from adep_cli.study.definition.factors import parse_vary
-from adep_cli.study.definition.study import Study
+from adep_cli.solvers.registry import Algorithm, Named, factors_of, parse_algorithm
+from adep_cli.solvers.settings import LARGEST_SEED, MOST_RUNS, SETTINGS, spelled
+from adep_cli.study.definition import MOST_CONFIGURATIONS, Study, as_tuple, parse_vary
 from adep_cli.study.monitor import Monitor
 from adep_cli.study.planned import PlannedStudy
 from adep_cli.study.planned import StudyStatus as StudyStatus
-from adep_cli.study.request import Execution, StudyRequest, parse_shard, results_folder
+from adep_cli.study.request import Execution, StudyRequest, check_whole, parse_shard, results_folder
+from adep_cli.study.study_file import find_config, load_study
 
 Name = str | os.PathLike[str]
 Instances = Name | Problem | Iterable[Name | Problem]
 Names = Named | Iterable[Named]
 
-_EXECUTION = ("jobs", "scheduler", "worker_timeout")
 _READING = {each.name: each.default for each in fields(InstanceOptions)}
-_AS_GIVEN = ("name", "runs", "seed", "dry_run", "no_run")
-_CONVERTED = ("config", "results", "redo", "shard", "vary")
-_KEYWORDS = (*_AS_GIVEN, *_CONVERTED, *_EXECUTION, *SETTINGS, *_READING)
-ExtraFiles = Mapping[str, str] | Callable[[Path], Mapping[str, str]]
-"""The text of further files by name, or a function that gives it for a folder."""
+_EXECUTION = ("jobs", "scheduler", "worker_timeout")
+_FOR_RUNS = ("runs", "seed", "jobs", "dry_run", "redo", "shard", "scheduler", "vary", "sample")
+_KEYWORDS = {"config", "name", "results", "no_run", *_FOR_RUNS, *_EXECUTION, *SETTINGS, *_READING}
+_AS_GIVEN = ("runs", "seed", "sample", "baseline", "with_files", "cost_column")
 
 
-def study_request(
-    command: str,
-    instances: Instances,
-    algorithms: Names,
-    keywords: Mapping[str, Any],
-    **own: Any,
-) -> StudyRequest:
-    """The request that these arguments mean. `own` are the fields of one command only."""
+def define(
+    command: str, keywords: Mapping[str, Any], **own: Any
+) -> tuple[Study, StudyRequest, Path]:
+    """The study that a call means, how to run it, and the folder of its tables.
+
+    `own` has the arguments that the function names. The call overrides the study file.
+    """
     for key in keywords.keys() - _KEYWORDS:
-        hint = suggestion(key, [*_KEYWORDS, *own, "algorithms", "progress"])
+        hint = suggestion(key, [*sorted(_KEYWORDS), *own, "progress"])
         raise SettingError(f"{command} has no keyword {key!r}. {hint}")
-    given = {key: value for key, value in keywords.items() if not _is_unset(value)}
-
-    def among(keys: Iterable[str]) -> dict[str, Any]:
-        return {key: given[key] for key in keys if key in given}
-
-    return StudyRequest(
-        command,
-        instances=tuple(
-            one if isinstance(one, Problem) else _text(one) for one in as_tuple(instances)
-        ),
-        algorithms=tuple(one if callable(one) else _text(one) for one in as_tuple(algorithms)),
-        config=_text(given["config"]) if "config" in given else None,
-        settings={key: spelled(key, value) for key, value in among(SETTINGS).items()},
-        vary=parse_vary(given.get("vary", ())),
-        reading={key: value for key, value in among(_READING).items() if _READING[key] != value},
-        execution=Execution(results_folder(given.get("results")), **among(_EXECUTION)),
-        redo=tuple(map(_text, as_tuple(given.get("redo", ())))),
+    given = {key: value for key, value in {**keywords, **own}.items() if not _is_unset(value)}
+    check_whole("runs", given.get("runs"), 1, MOST_RUNS)
+    check_whole("seed", given.get("seed"), 0, LARGEST_SEED)
+    check_whole("sample", given.get("sample"), 1, MOST_CONFIGURATIONS)
+    if not re.fullmatch(r"\w[\w .+=-]{0,99}(?<![ .])", str(given.get("name", command))):
+        raise SettingError(
+            f"{option('name')} is {given['name']!r}. It becomes part of a folder's name, "
+            "so use letters, digits, - and _."
+        )
+    request = StudyRequest(
+        Execution(results_folder(given.get("results")), **_among(given, _EXECUTION)),
+        redo=texts(given.get("redo")),
         shard=parse_shard(given["shard"]) if "shard" in given else None,
-        **among(_AS_GIVEN),
-        **own,
+        **_among(given, ["dry_run", "no_run", "race"]),
     )
+    config = find_config(_text(given["config"])) if "config" in given else None
+    study = load_study(config, command)
+    if "with_files" in given and not (config or as_tuple(given.get("algorithms"))):
+        study = Study()  # only the files are compared
+    study = _overridden(study, given)
+    if command == "tune":
+        if not study.named:
+            raise AdepError(f"{config}: tune needs algorithms or [factors] to rank.")
+        study = replace(study, baseline=None, pairs=(), with_files=(), cost_column=None)
+    else:
+        study = replace(study, test=())
+    _warn_of_unequal_effort(study.algorithms)
+    name = given.get("name") or (config and config.stem)
+    return study, request, request.execution.results / (f"{command}-{name}" if name else command)
+
+
+def _overridden(study: Study, given: Mapping[str, Any]) -> Study:
+    settings = {key: spelled(key, value) for key, value in _among(given, SETTINGS).items()}
+    if algorithms := as_tuple(given.get("algorithms")):
+        typed = [
+            parse_algorithm(one if callable(one) else _text(one)).with_defaults(settings)
+            for one in algorithms
+        ]
+        named = [
+            replace(one, given={})
+            .with_defaults(study.budget)
+            .with_overrides(one.given)
+            .with_settings(one.given)
+            for one in typed
+        ]
+        study = replace(study, baseline=None, pairs=())
+    else:
+        named = [one.with_overrides(settings) for one in study.named]
+    for key in _among(given, _FOR_RUNS) if not named else ():
+        raise SettingError(
+            f"{option(key)} does not apply: only files are compared. Add {option('algorithms')}."
+        )
+    fixed, vary = {*settings, *_among(given, ["ls"])}, parse_vary(given.get("vary", ()))
+    for key in vary.keys() & fixed:
+        raise SettingError(f"{option(key)} and {option('vary')} both set {key}; leave one out.")
+    for key in [key for key in settings if not any(one.takes(key) for one in named)]:
+        names = ", ".join(dict.fromkeys(one.name for one in named))
+        raise SettingError(f"{option(key)} does not apply to {names or 'files'}; leave it out.")
+    if "ls" in given:
+        if not any(factors_of(one.name) for one in named):
+            raise SettingError(f"{option('ls', True)} applies to ADEP only; leave it out.")
+        named = [one.with_parts(ls=True) if factors_of(one.name) else one for one in named]
+    reading = {
+        key: value for key, value in _among(given, _READING).items() if _READING[key] != value
+    }
+    return replace(
+        study,
+        instances=_instances(given.get("instances")) or study.instances,
+        test=_instances(given.get("test")) or study.test,
+        named=tuple(named),
+        vary={key: levels for key, levels in study.vary.items() if key not in fixed} | vary,
+        reading=replace(study.reading, **reading),
+        **_among(given, _AS_GIVEN),
+    )
+
+
+def _warn_of_unequal_effort(algorithms: Iterable[Algorithm]) -> None:
+    populations: dict[str, set[str]] = {}
+    for values in (algorithm.values for algorithm in algorithms):
+        other_limit = values.keys() & {"time_limit", "evaluations"}
+        if values.get("generations", "").isdigit() and "population" in values and not other_limit:
+            populations.setdefault(values["generations"], set()).add(values["population"])
+    for sizes in [sizes for sizes in populations.values() if len(sizes) > 1][:1]:
+        listed = ", ".join(sorted(sizes, key=lambda size: (len(size), size)))
+        warn(
+            f"the populations {listed} run for equally many generations, so a larger one gets "
+            f"more evaluations. For equal effort, use {option('evaluations')} or "
+            f"{option('time_limit')}."
+        )
 
 
 def plan_study(study: Study, request: StudyRequest, progress: bool | Monitor) -> PlannedStudy:
@@ -79,10 +148,37 @@ def plan_study(study: Study, request: StudyRequest, progress: bool | Monitor) ->
     return planned
 
 
-def as_tuple(given: Any) -> tuple[Any, ...]:
-    """One item, or several."""
-    many = isinstance(given, Iterable) and not isinstance(given, str)
-    return () if given is None else tuple(given) if many else (given,)
+def stored_bounds(results: Path, runs: pd.DataFrame) -> dict[str, Decimal]:
+    found = {each: stored_bound(results, each) for each in runs["fingerprint"].unique()}
+    return {fingerprint: stored.bound for fingerprint, stored in found.items() if stored}
+
+
+def frame_text(frame: pd.DataFrame) -> str:
+    """A user's DataFrame as CSV. An index that has a name is a column."""
+    return frame.to_csv(index=any(frame.index.names), lineterminator="\n")
+
+
+@contextmanager
+def as_file(name: Name, text: str | None) -> Iterator[Name]:
+    """For a reader of files: the path `name`, or with `text` a temporary file of that name."""
+    if text is None:
+        yield name
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, name).write_text(text, "utf-8")
+        yield Path(folder, name)
+
+
+def texts(names: Any) -> tuple[str, ...]:
+    return tuple(map(_text, as_tuple(names)))
+
+
+def _instances(given: Any) -> tuple[str | Problem, ...]:
+    return tuple(one if isinstance(one, Problem) else _text(one) for one in as_tuple(given))
+
+
+def _among(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    return {key: given[key] for key in keys if key in given}
 
 
 def _is_unset(value: object) -> bool:
@@ -93,47 +189,3 @@ def _text(name: object) -> str:
     if not isinstance(name, str | os.PathLike):
         raise SettingError(f"{name!r} is not a name or a path; give it as text.")
     return os.fspath(name)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class StudyResult:
-    """The runs of a study, and the tables that follow from them.
-
-    `runs` has the columns of the runs files. `folder` is where the command writes its files.
-    `partial` says which part of the study the tables cover, if some runs are missing.
-    """
-
-    runs: pd.DataFrame
-    output: Output
-    folder: Path
-    extra_files: ExtraFiles = field(default_factory=dict)
-    partial: str | None = None
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """A DataFrame for each CSV file that `save` writes, by the file's stem."""
-        return self.output.tables
-
-    @property
-    def text(self) -> str:
-        """What the command prints."""
-        return self.output.text
-
-    def save(
-        self, folder: str | os.PathLike[str] | None = None, *, plots: bool | None = None
-    ) -> Path:
-        """Write what the command writes, and return the folder. `plots=False` draws nothing."""
-        place = self.folder if folder is None else Path(folder).expanduser()
-        extra = self.extra_files(place) if callable(self.extra_files) else self.extra_files
-        self.output.save(place, extra, plots)
-        return place
-
-    def __str__(self) -> str:
-        return self.text
-
-    def __repr__(self) -> str:
-        tables = ", ".join(self.output.frames)
-        return f"<{type(self).__name__} of {len(self.runs):,} runs; tables: {tables}>"
-
-    def _repr_html_(self) -> str:
-        return self.output.html

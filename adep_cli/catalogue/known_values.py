@@ -1,6 +1,7 @@
 """The published costs of the public instances, in one row and in several."""
 
 import csv
+from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
@@ -34,8 +35,15 @@ def published_in_rows() -> dict[str, Reference]:
     return {line["fingerprint"]: _reference(line) for line in _lines("rows/best_known.csv")}
 
 
-def _lines(name: str) -> list[dict[str, str]]:
-    with (bundled_folder("instances") / name).open(encoding="utf-8", newline="") as file:
+@cache
+def listed_bounds() -> dict[str, Decimal]:
+    """The highest lower bound of each instance that has one, ours or a published one, by name."""
+    lines = [*_lines("bounds.csv", "results/bounds"), *_lines("published.csv", "results/bounds")]
+    return dict(sorted((line["instance"], Decimal(line["bound"])) for line in lines))
+
+
+def _lines(name: str, folder: str = "instances") -> list[dict[str, str]]:
+    with (bundled_folder(folder) / name).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 

@@ -11,7 +11,8 @@ from adep_cli.cli.options.runs import Command, run_options, setting_option, with
 from adep_cli.errors import AdepError, with_flags
 
 if TYPE_CHECKING:
-    from adep_cli.api.studies import StudyResult, StudyStatus
+    from adep_cli.api.studies import StudyStatus
+    from adep_cli.render.reports.output import StudyResult
 
 
 def study_options(*own: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -39,7 +40,14 @@ def study_options(*own: Callable[[Command], Command]) -> Callable[[Command], Com
             "--vary",
             multiple=True,
             metavar="KEY=A,B,...",
-            help="Run the algorithms with each of these values of a setting. Repeatable.",
+            help="Run the algorithms with each of these values of a setting. With --sample, also a "
+            "range: 1..20, 0.05..0.5 or 1e-5..1e-1:log. Repeatable.",
+        ),
+        click.option(
+            "--sample",
+            type=int,
+            metavar="N",
+            help="Draw N configurations from all --vary settings, in place of every combination.",
         ),
         *own,
         run_options(runs="10", seed="1"),
@@ -81,10 +89,9 @@ def print_outcome(outcome: "StudyResult | StudyStatus", dry_run: bool) -> None:
     folder = outcome.save()
     show(with_flags(outcome.text))
     note(f"Tables and plots: {folder}")
-    if outcome.partial:
+    if partial := outcome.partial or (outcome.test and outcome.test.partial):
         raise AdepError(
-            f"these tables are partial ({outcome.partial}). "
-            "Leave out --no-run to run what is missing."
+            f"these tables are partial ({partial}). Leave out --no-run to run what is missing."
         )
 
 

@@ -87,6 +87,11 @@ def generation_kind(name: str, settings: str) -> Hashable | None:
     return solver.module, " ".join(words)
 
 
+def follows_budget(name: str) -> bool:
+    """Whether the runs of this stored name fit their search to their limit."""
+    return name == "anneal"
+
+
 def _split_label(text: str) -> tuple[str, str]:
     """The text before the first `=` is a label, unless it ends in the key of a setting."""
     label, equals, rest = (part.strip() for part in text.partition("="))

@@ -12,7 +12,7 @@ from adep_cli.problem.objective import Problem
 from adep_cli.readers.objectives import identify_problems, read_problems
 from adep_cli.solvers.result import INTERRUPTED
 from adep_cli.solvers.settings import seed_range
-from adep_cli.study.definition.study import Study, matching
+from adep_cli.study.definition import Study, matching
 from adep_cli.study.executors import threads_that_fit
 from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run, check_size, shard_of

@@ -1,46 +1,41 @@
 """F-race: the study's blocks one after another, without the configurations that were dropped."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from adep_cli.analysis.tuning import block_ranks, survivors
-from adep_cli.study.plan import Plan, Run
+from adep_cli.analysis.statistics import survivors, tied_ranks
+from adep_cli.study.plan import Run
+from adep_cli.study.planned import PlannedStudy
 
 
-class Race(NamedTuple):
-    standings: pd.DataFrame  # best first
-    runs: list[Run]  # those that it used
-    finished: bool  # False if the runs of a block were not available
-
-
-def run_race(plan: Plan, costs_of: Callable[[Sequence[Run]], list[float] | None]) -> Race:
-    """Race until one configuration is left, the blocks end, or `costs_of` returns None."""
-    remaining = np.arange(len(plan.algorithms))
-    costs = np.empty((0, len(remaining)))
-    out: list[tuple[int, int, int | None, float]] = []
+def run_race(planned: PlannedStudy) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Race until one configuration is left or the blocks end: the runs used, and the standings."""
+    plan = planned.plan
+    names = [(one.name, one.settings) for one in plan.algorithms]
+    standings = pd.DataFrame(names, columns=["name", "settings"])
+    blocks, left_after, ranks = np.full((3, len(standings)), np.nan)
+    remaining, costs = np.arange(len(standings)), np.empty((0, len(standings)))
     used: list[Run] = []
-    finished = True
-    for instance, seed in plan.blocks():
-        block = plan.block(instance, seed)
-        runs = [block[index] for index in remaining]
-        if (found := costs_of(runs)) is None:
-            finished = False
-            break
-        used += runs
-        costs = np.vstack([costs, found])
-        kept, ranks = survivors(costs), block_ranks(costs)
-        out += [(remaining[k], len(costs), len(costs), ranks[k]) for k in np.flatnonzero(~kept)]
-        remaining, costs = remaining[kept], costs[:, kept]
-        if len(remaining) == 1:
-            break
-    if len(costs):
-        out += [(int(k), len(costs), None, r) for k, r in zip(remaining, ranks[kept], strict=True)]
-    out.sort(key=lambda line: (line[2] is not None, -line[1], line[3], line[0]))
-    standings = pd.DataFrame(
-        [(plan.algorithms[k].name, plan.algorithms[k].settings, *rest) for k, *rest in out],
-        columns=["algorithm", "settings", "blocks", "left_after", "average_rank"],
+    with planned.runner() as runner:
+        for instance, seed in plan.blocks():
+            block = plan.block(instance, seed)
+            runs = [block[index] for index in remaining]
+            planned.run(runs, runner)
+            if (missing := planned.missing(runs)) or runner.interrupted:
+                break
+            used += runs
+            costs = np.vstack([costs, [planned.stored[run.key].cost for run in runs]])
+            kept = survivors(costs)
+            blocks[remaining], ranks[remaining] = len(costs), tied_ranks(costs).mean(axis=0)
+            left_after[remaining[~kept]] = len(costs)
+            remaining, costs = remaining[kept], costs[:, kept]
+            if len(remaining) == 1:
+                break
+    planned.check_ending(runner)
+    if missing:
+        raise planned.not_stored(f"the race needs the run {missing[0]}, which is not")
+    standings = standings.assign(
+        blocks=blocks.astype(int), left_after=left_after, average_rank=ranks
     )
-    return Race(standings, used, finished)
+    order = np.lexsort((ranks, -blocks, ~np.isnan(left_after)))
+    return planned.frame(plan, used), standings.iloc[order]

@@ -1,18 +1,13 @@
-"""What a caller asks for, checked. It is handed on whole."""
+"""How a caller wants runs to be made, checked."""
 
 import math
 import os
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
 
 from adep_cli.errors import SettingError, option
-from adep_cli.problem.objective import Problem
-from adep_cli.solvers.registry import Named
-from adep_cli.solvers.settings import LARGEST_SEED, MOST_RUNS
 
 MOST_JOBS = 4096
 
@@ -41,48 +36,22 @@ class Execution:
 
 @dataclass(frozen=True)
 class StudyRequest:
-    """The arguments of `tune` or `compare`. What is empty comes from the study file."""
+    """Which of a study's runs are to be made, and where."""
 
-    command: str
-    instances: tuple[str | Problem, ...] = ()
-    algorithms: tuple[Named, ...] = ()
-    config: str | None = None
-    name: str | None = None
-    runs: int | None = None
-    seed: int | None = None
-    settings: Mapping[str, str] = field(default_factory=dict)
-    vary: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
-    reading: Mapping[str, Any] = field(default_factory=dict)  # fields of InstanceOptions
     execution: Execution = field(default_factory=Execution)
     dry_run: bool = False
     no_run: bool = False
     redo: tuple[str, ...] = ()
     shard: tuple[int, int] | None = None
-    # For tune only:
-    ls: bool = False
     race: bool = False
-    # For compare only:
-    with_files: tuple[Path, ...] = ()
-    cost_column: str | None = None
-    baseline: str | None = None
 
     def __post_init__(self) -> None:
-        check_whole("runs", self.runs, 1, MOST_RUNS)
-        check_whole("seed", self.seed, 0, LARGEST_SEED)
-        if self.name is not None and not re.fullmatch(r"\w[\w .+=-]{0,99}(?<![ .])", self.name):
-            raise SettingError(
-                f"{option('name')} is {self.name!r}. It becomes part of a folder's name, "
-                "so use letters, digits, - and _."
-            )
-        for keyword in self.given("dry_run", "redo", "shard", "scheduler") if self.no_run else ():
-            raise _exclusive("no_run", keyword)
+        values = vars(self) | vars(self.execution)
+        for keyword in ("dry_run", "redo", "shard", "scheduler"):
+            if self.no_run and values[keyword]:
+                raise _exclusive("no_run", keyword)
         if self.race and self.shard:
             raise _exclusive("race", "shard")
-
-    def given(self, *keywords: str) -> list[str]:
-        """Those of these keywords that the caller has used."""
-        values = vars(self) | vars(self.execution)
-        return [keyword for keyword in keywords if values[keyword]]
 
 
 def parse_shard(shard: object) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from adep_cli.analysis.tuning import FIRST_BLOCKS, block_ranks, survivors
+from adep_cli.analysis.statistics import FIRST_BLOCKS, survivors
 
 
 def race(true_costs, seed, blocks=200):
@@ -41,7 +41,3 @@ def test_nobody_leaves_before_the_first_blocks_are_in():
 def test_configurations_that_tie_with_the_best_stay():
     assert list(survivors(np.tile([5.0, 9, 5], (10, 1)))) == [True, False, True]
     assert survivors(np.ones((10, 3))).all()
-
-
-def test_block_ranks_are_means_with_shared_ties():
-    assert list(block_ranks(np.array([[1, 2, 2], [30, 10, 20]]))) == [2, 1.75, 2.25]

@@ -9,7 +9,7 @@ from scipy import stats
 
 from adep_cli.analysis.compare import analyse_comparison
 from adep_cli.analysis.statistics import critical_difference, nemenyi_p, rank_sum
-from adep_cli.analysis.summary import boxes
+from adep_cli.analysis.summary import run_gaps
 from adep_cli.render.reports.compare import compare_output
 from tests.analysis.made_up import C1, C2, FOUR, frame, words
 
@@ -63,7 +63,7 @@ def test_six_instances_are_too_few_once_holms_family_has_two_tests(algorithms, t
 @pytest.mark.parametrize(("algorithms", "q"), [(2, 1.960), (3, 2.343), (4, 2.569), (10, 3.164)])
 def test_the_critical_difference_follows_demsars_table_5(algorithms, q):
     expected = q * math.sqrt(algorithms * (algorithms + 1) / (6 * 14))
-    assert critical_difference(algorithms, 14, 0.05) == pytest.approx(expected, rel=5e-4)
+    assert critical_difference(algorithms, 14) == pytest.approx(expected, rel=5e-4)
 
 
 @pytest.mark.parametrize(("apart", "algorithms"), [(0, 3), (0.7, 3), (2.2, 5), (25, 60)])
@@ -79,7 +79,7 @@ def test_a_bar_joins_those_within_the_critical_difference():
     ranks = analyse_comparison(frame(costs), {}).ranks
     assert list(ranks.table["label"]) == ["C2", "C2+LS", "C1", "C1+LS"]
     assert ranks.critical_difference == pytest.approx(1.483, abs=1e-3)
-    assert ranks.groups == [(0, 1), (1, 2), (2, 3)]
+    assert ranks.groups() == [(0, 1), (1, 2), (2, 3)]
 
 
 @pytest.mark.filterwarnings("ignore:no results of")
@@ -90,11 +90,10 @@ def test_an_algorithm_with_few_instances_is_named_and_does_not_shrink_the_rankin
     assert (ranks.instances, len(ranks.table), ranks.left_out) == (5, 3, ["C2+LS"])
 
 
-def test_gaps_hits_and_the_box_equal_the_worked_example():
+def test_gaps_and_hits_equal_the_worked_example():
     analysis = analyse_comparison(frame({C1: {"a": [200, 200, 204, 206, 240], "S8": [901]}}), {})
     own, public = compare_output(analysis).tables["summary"].to_dict("records")
     columns = ["best_known", "gap_min_percent", "gap_mean_percent", "hits"]
     assert [own[column] for column in columns] == [200, 0, 5, 2]
     assert [public[column] for column in columns] == [801, 12.4844, 12.4844, 0]
-    low, quartiles, high, outliers = boxes(analysis.runs, {"a": 200, "S8": 801})[0][1][C1]
-    assert (low, list(quartiles), high, list(outliers)) == (0, [0, 2, 3], 3, [20])
+    assert list(run_gaps(analysis.runs, analysis.summary)["gap"][:5]) == [0, 0, 2, 3, 20]

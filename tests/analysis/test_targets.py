@@ -22,6 +22,11 @@ def timed(instance, points, seconds, seed=1, **changes):
     return run(instance, C1, points[-1][1], seed, trace=trace, seconds=seconds, **changes)
 
 
+def curves_of(analysis):
+    curves, *_ = compare_output(analysis).plots["convergence"].arguments()
+    return [quartiles for _, _, quartiles in curves.panels]
+
+
 def targets_of(runs, external=None, label="C1"):
     table = compare_output(analyse_comparison(pd.DataFrame(runs), external or {})).tables["targets"]
     return table[table["label"] == label].set_index("target_percent")
@@ -97,7 +102,7 @@ def test_an_older_runs_trace_is_complete_if_it_is_shorter_than_the_limit(points,
 def test_the_runs_own_target_is_a_target_and_the_one_that_is_plotted(target, percent):
     runs = [timed("S8", [(1, 2000), (3, S8 + 20)], 3, settings=f"target={target}", improvements=9)]
     assert tuple(targets_of(runs).loc[percent, ["ert_seconds", "upper_bound"]]) == (3, "no")
-    (panel,) = one_target(analyse_comparison(pd.DataFrame(runs), {}).timing.times)
+    (panel,) = one_target(analyse_comparison(pd.DataFrame(runs), {}).times)
     assert (panel.title, panel.upper_bound) == ("S8; target: the runs' own", False)
 
 
@@ -122,12 +127,7 @@ def test_others_runs_count_with_the_times_that_they_have_and_the_rest_are_named(
     assert (to_best["mean_seconds"], to_best["upper_bound"]) == (3, "no")
     assert math.isnan(to_best["ert_seconds"])
     analysis = analyse_comparison(pd.DataFrame(runs), files)
-    assert set(analysis.timing.convergence.panels[0].quartiles) == {
-        C1,
-        "traced",
-        "to best",
-        "means",
-    }
+    assert set(curves_of(analysis)[0]) == {C1, "traced", "to best", "means"}
     text = words(compare_output(analysis).text)
     assert "with seconds or traces are missing: untimed, means." in text
     assert "since single runs are missing: means." in text
@@ -137,7 +137,7 @@ def test_others_runs_count_with_the_times_that_they_have_and_the_rest_are_named(
 def test_a_panel_pools_only_runs_on_the_same_instances():
     runs = pd.DataFrame(timed(name, [(1, 100)], 2) for name in "abcd")
     results = [theirs("x", ExternalRun(104, 5), instance=name) for name in "ab"]
-    whole, panel = all_targets(analyse_comparison(runs, {Path("x.csv"): results}).timing.times)
+    whole, panel = all_targets(analyse_comparison(runs, {Path("x.csv"): results}).times)
     assert (whole.title, list(whole.hits)) == ("other (4 instances)", [C1])
     assert panel.title == "other (2 of 4 instances)"
     found = {name: (len(times), attempts) for name, (times, attempts) in panel.hits.items()}
@@ -150,15 +150,66 @@ def test_a_files_known_value_counts_only_where_none_is_published():
     with pytest.warns(AdepWarning, match="x has 120 on S8, below the proven optimum"):
         analysis = analyse_comparison(runs, {Path("x.csv"): results})
     assert list(analysis.summary["best_known"]) == [100, 100, S8, S8]
-    assert analysis.timing.convergence.panels[1].quartiles[C1][1, -1] == 0
+    assert curves_of(analysis)[1][C1][1, -1] == 0
 
 
-def test_iohanalyzer_gets_a_whole_counter_and_the_end_of_each_run():
-    runs = [timed("a", [(0, 9), (2e-7, 8), (0.5, 7)], 2, seed=10**19), timed("a", [(1, 6)], 1)]
-    table = compare_output(analyse_comparison(pd.DataFrame(runs), {})).tables["iohanalyzer"]
-    assert table.values.tolist() == [
-        [1_000_000, 6, "a", "C1", 3, 1],
-        [1, 8, "a", "C1", 3, 2],
-        [500_000, 7, "a", "C1", 3, 2],
-        [2_000_000, 7, "a", "C1", 3, 2],
+def as_iohanalyzer_loads(runs, stem="iohanalyzer"):
+    """Its loader pivots the runs on the counter, and misreads any blank."""
+    table = compare_output(analyse_comparison(pd.DataFrame(runs), {})).tables[stem]
+    costs = table.pivot(index=table.columns[0], columns="run", values="cost")
+    assert not costs.isna().any(axis=None)
+    return costs
+
+
+def test_iohanalyzer_gets_every_run_at_the_same_counters_from_the_latest_first_point():
+    runs = [
+        timed("a", [(0, 9), (2e-7, 8), (0.5, 7)], 2, trace_evaluations="1 5 40", evaluations=99),
+        timed("a", [(0.25, 10), (1, 6)], 1, 2, trace_evaluations="2 70", evaluations=80),
     ]
+    assert as_iohanalyzer_loads(runs).reset_index().values.tolist() == [
+        *[[250_000, 8, 10], [500_000, 7, 10], [1_000_000, 7, 6], [2_000_000, 7, 6]]
+    ]
+    assert as_iohanalyzer_loads(runs, "iohanalyzer_evaluations").reset_index().values.tolist() == [
+        *[[2, 9, 10], [5, 8, 10], [40, 7, 10], [70, 7, 6], [99, 7, 6]]
+    ]
+    runs[1]["trace_evaluations"] = ""
+    assert as_iohanalyzer_loads(runs, "iohanalyzer_evaluations").empty
+
+
+@pytest.mark.parametrize(("count", "latest"), [(10, 1), (60, 1.05)])
+def test_iohanalyzer_finds_the_true_hits_on_time_or_one_step_of_the_grid_later(count, latest):
+    random = np.random.default_rng(count)
+    traces = [
+        [(1, 2000), *zip(times.tolist(), costs.tolist(), strict=True)]
+        for _ in range(count)
+        for times in [np.sort(random.choice(np.arange(2, 9000), 30, replace=False))]
+        for costs in [np.sort(random.choice(np.arange(1000, 1200), 30, replace=False))[::-1]]
+    ]
+    loaded = as_iohanalyzer_loads([timed("a", each, 9000, k) for k, each in enumerate(traces)])
+    assert len(loaded) <= 200
+    assert list(loaded.iloc[-1]) == [each[-1][1] for each in traces]
+    best = min(each[-1][1] for each in traces)
+    for (_, costs), points in zip(loaded.items(), traces, strict=True):
+        for target in (best, best * 1.01, best * 1.1):
+            true = next((1e6 * at for at, cost in points if cost <= target), math.inf)
+            assert true <= min(costs.index[costs <= target], default=math.inf) <= true * latest
+
+
+def test_times_of_a_search_that_is_stretched_to_its_limit_get_a_note():
+    runs = pd.DataFrame(
+        [timed("a", [(1, 9)], 2), timed("a", [(1, 9)], 2) | {"algorithm": "anneal"}]
+    )
+    latex = compare_output(analyse_comparison(runs, {})).latex
+    for stem in ("targets", "overview", "details"):
+        assert latex[stem][0].notes[-1].startswith("The search of anneal is stretched to its limit")
+    assert "stretched" not in compare_output(analyse_comparison(runs[:1], {})).text
+
+
+def test_negative_costs_have_positive_gaps_and_targets_above_the_given_best():
+    runs = [timed("a", [(1, -50), (2, -95)], 4, best_known=-100), timed("b", [(1, 3), (2, 0)], 4)]
+    output = compare_output(analyse_comparison(pd.DataFrame(runs), {}))
+    assert output.tables["summary"][["best_known", "gap_min_percent"]].values.tolist() == [
+        *[[-100, 5], [0, 0]]
+    ]
+    lines = output.tables["targets"][:3]
+    assert lines[["target", "hits"]].values.tolist() == [[-90, 1], [-95, 1], [-98, 0]]

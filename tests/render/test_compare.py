@@ -1,9 +1,12 @@
+import re
+from decimal import Decimal
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from adep_cli.analysis.compare import analyse_comparison
+from adep_cli.catalogue.known_values import listed_bounds, published_in_rows
 from adep_cli.errors import AdepWarning, SettingError
 from adep_cli.readers.results.external import ExternalResult, read_external
 from adep_cli.render.reports.compare import compare_output
@@ -68,7 +71,7 @@ def test_the_cheaper_algorithm_wins_whichever_is_the_baseline(tmp_path, baseline
 @pytest.mark.parametrize(
     ("instances", "wins", "verdict"),
     [
-        (1, 0, "no difference"),
+        (2, 0, "no difference"),
         (13, 0, "no difference"),
         (14, 0, "no difference"),
         (30, 4, "4/26/0 exact 0.125 0.125 1.00 not significant"),
@@ -137,7 +140,7 @@ def test_long_seeds_survive_in_the_convergence_table(tmp_path):
     runs = pd.DataFrame(run("a", C1, 5, seed, trace="0:0.25:5") for seed in reversed(seeds))
     compare(runs, {}, tmp_path, baseline=None)
     lines = (tmp_path / "convergence.csv").read_text().split()
-    assert lines[1:] == [f"a,{C1},{seed},0,0.25,5,C1" for seed in seeds]
+    assert lines[1:] == [f"a,{C1},{seed},0,0.25,5,C1," for seed in seeds]
 
 
 def test_two_files_pair_up_across_aliases_and_letter_case(tmp_path):
@@ -147,3 +150,55 @@ def test_two_files_pair_up_across_aliases_and_letter_case(tmp_path):
     }
     compare(pd.DataFrame(), external, tmp_path, baseline=None)
     assert [(line["baseline"], line["wins"]) for line in results_of(tmp_path)] == [("tabu", "2")]
+
+
+def test_timed_runs_that_got_part_of_a_core_get_a_warning_also_on_the_page(tmp_path):
+    def timed(*cpu_seconds, settings="time_limit=0.5"):
+        return pd.DataFrame(
+            run("a", C1, 1, seed, settings=settings, seconds=0.5, cpu_seconds=each)
+            for seed, each in enumerate(cpu_seconds)
+        )
+
+    warning = r"2 of 3 timed runs got only 22 to 70% of a core \(C1\)"
+    with pytest.warns(AdepWarning, match=warning):
+        compare(timed(0.11, 0.49, 0.35), {}, tmp_path)
+    assert re.search(warning, (tmp_path / "report.html").read_text("utf-8"))
+    assert not analyse_comparison(timed(0.48, float("nan")), {}).cautions
+    assert not analyse_comparison(timed(0.11, settings="generations=5"), {}).cautions
+
+
+def test_a_claim_below_a_published_value_is_named_under_the_table(tmp_path):
+    known = next(each for each in published_in_rows().values() if not each.proven)
+    external = {Path("x.csv"): theirs("tabu", **{known.instance: known.cost * 0.9})}
+    with pytest.warns(AdepWarning, match=r"tabu has .* \(10% below\)"):
+        text = compare(pd.DataFrame(), external, tmp_path)
+    assert "Others' costs lie below the best published ones" in words(text)
+
+
+def test_the_summary_for_a_paper_has_n_the_best_known_marks_and_averages(tmp_path):
+    costs = {
+        C1: {"S8": [801] * 4, **{name: [110, 111, 112, 113] for name in "abcdef"}},
+        C2: {"S8": [900] * 4, **{name: [100, 100, 100, 100] for name in "abcdef"}},
+    }
+    runs = frame(costs).assign(settings="generations=none source=0123abcd time_limit=1")
+    compare(runs, {}, tmp_path / "my study")
+    latex = (tmp_path / "my study/summary.tex").read_text()
+    assert r"Settings: time\_limit=1.}\label{tab:my-study:summary}" in latex
+    lines = re.sub(r"\\textbf|[{}$]", "", latex).splitlines()
+    assert r"S8 & 3 & ^\dagger801 & 801 & 801.000 & 900 & 900.000 & - \\" in lines
+    assert r"a & 3 & 100 & 110 & 111.500 & 100 & 100.000 & + \\" in lines
+    # 6 × 10/7, 6 × 11.5/7, and 100 × 99/801/7; the one large loss keeps Wilcoxon's p above 0.05.
+    assert r"average gap, \% &  &  & 8.5714 & 9.8571 & 1.7657 & 1.7657 &  \\" in lines
+    sets = re.findall(r"^  (\w+) &", (tmp_path / "my study/wilcoxon.tex").read_text(), re.M)
+    assert sets == ["all", "other"] * 2  # S8 is alone in its set
+
+
+def test_the_highest_bound_gives_the_gap_whether_it_is_stored_listed_or_an_optimum():
+    listed = listed_bounds()["sko100_01"]
+    runs = frame({C1: {"a": [200], "b": [5], "S8": [801], "sko100_01": [2 * listed]}})
+    stored = dict(zip(runs["fingerprint"][[0, 3]], [Decimal(199), Decimal(1)], strict=True))
+    output = compare_output(analyse_comparison(runs, {}, bounds=stored))
+    assert output.tables["summary"].iloc[:, -3:].astype(object).fillna("").values.tolist() == [
+        *[[199, 0.5, "no"], ["", "", ""], [801, 0, "yes"], [float(listed), 50, "no"]]
+    ]
+    assert "a C1 200 199 0.5% certified bound S8 C1 801 801 optimal" in words(output.text)

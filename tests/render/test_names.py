@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from matplotlib.image import imread
 
 from adep_cli.analysis.compare import analyse_comparison
 from adep_cli.analysis.report import analyse_report
-from adep_cli.analysis.tuning import analyse_tuning
+from adep_cli.analysis.tuning import checked, rank_configurations
 from adep_cli.catalogue.known_values import Reference
 from adep_cli.files.formulas import unguard
 from adep_cli.readers.results.external import ExternalResult
@@ -53,7 +54,9 @@ def results(tmp_path_factory):
         warnings.simplefilter("error")  # such as a glyph that the font lacks
         references = [Reference(each, 10, False) for each in NAMES]
         outputs = {
-            "tune": tune_output(analyse_tuning(runs), "1 of 2 seeds"),
+            "tune": replace(
+                tune_output(rank_configurations(checked(runs)), {}), partial="1 of 2 seeds"
+            ),
             "compare": compare_output(analyse_comparison(runs, external)),
             "report": report_output(analyse_report(runs, references, "<u>_.csv")),
         }
@@ -85,7 +88,7 @@ def test_names_stay_text_in_plots(results):
 
 def test_latex_tables_compile_with_booktabs_alone(results):
     tables = sorted(path.relative_to(results).as_posix() for path in results.glob("*/*.tex"))
-    assert len(tables) == 11
+    assert len(tables) == 13
     inputs = "".join(rf"\input{{{table}}}" for table in tables)
     preamble = r"\documentclass{article}\usepackage{booktabs}\pdfpagewidth=40cm"
     (results / "all.tex").write_text(rf"{preamble}\begin{{document}}{inputs}\end{{document}}")
@@ -129,6 +132,6 @@ def test_the_terminal_aligns_wide_letters_and_passes_no_control_codes():
 
 def test_a_long_latex_table_goes_on_under_its_heading():
     rows = [["heading"], *([f"row{number}.", "1"] for number in range(50))]
-    floats = latex_text([Table("", ["a", "b"], "lr", rows)]).split(r"\begin{table}")[1:]
+    floats = latex_text([Table("", ["a", "b"], "lr", rows)], "x").split(r"\begin{table}")[1:]
     assert [each.count("heading") for each in floats] == [1, 1]
     assert re.findall(r"row(\d+)\.", "".join(floats)) == [str(number) for number in range(50)]

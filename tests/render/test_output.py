@@ -5,13 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from adep_cli.analysis.compare import analyse_comparison
-from adep_cli.api.studies import StudyResult
 from adep_cli.render.formats.folder import replace_files
 from adep_cli.render.reports.compare import compare_output
 from tests.analysis.made_up import AWKWARD, C1, C2, frame, store
@@ -101,13 +101,13 @@ def test_no_cell_is_a_formula_when_a_csv_file_is_opened_with_semicolons(tmp_path
 def test_the_tables_are_the_csv_files_with_names_and_seeds_as_text(tmp_path):
     runs = frame({name: {each: [1 / 3, 0.7] for each in AWKWARD} for name in (C1, C2)})
     runs["seed"] = runs["seed"].replace("2", "18446744073709551615")
-    result = StudyResult(runs, compare_output(analyse_comparison(runs, {})), tmp_path / "out")
+    result = replace(compare_output(analyse_comparison(runs, {})), folder=tmp_path / "out")
     tables = result.tables
     assert "<td>&lt;b&gt;</td>" in result._repr_html_()
     assert not result.folder.exists()
     assert {path.stem for path in result.save(plots=False).glob("*.csv")} == set(tables)
     for stem, table in tables.items():
-        texts = dict.fromkeys(["instance", "seed"], str)
+        texts = dict.fromkeys(["instance", "seed", "proven_optimal"], str)
         path = result.folder / f"{stem}.csv"
         read = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])
         pd.testing.assert_frame_equal(table, read.replace("'=1+1", "=1+1"))

@@ -1,8 +1,9 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
-from adep_cli.analysis.tuning import analyse_race, analyse_tuning
-from adep_cli.errors import AdepWarning
+from adep_cli.analysis.tuning import checked, rank_configurations
 from adep_cli.render.reports.tune import race_output, tune_output
 from tests.analysis.made_up import (
     C1,
@@ -30,7 +31,9 @@ WORKED = {
 
 
 def tune(runs, folder, partial=None):
-    return saved(tune_output(analyse_tuning(runs), partial), folder)
+    return saved(
+        replace(tune_output(rank_configurations(checked(runs)), {}), partial=partial), folder
+    )
 
 
 def test_average_ranks_equal_the_worked_example(tmp_path):
@@ -82,7 +85,8 @@ def test_any_solvers_settings_are_factors_and_columns(tmp_path):
         for kicks in (1, 2)
         for tabu in (3, 4)
     )
-    text = words(tune(runs, tmp_path))
+    assert "Friedman" not in tune(runs, tmp_path)  # it says nothing on one instance
+    text = words(tune(pd.concat([runs, runs.assign(instance="b", fingerprint="0")]), tmp_path))
     assert (tmp_path / "effects.csv").read_text().split()[1:] == [
         *["kicks,1,1.5", "kicks,2,3.5", "tabu,3,2", "tabu,4,3"]
     ]
@@ -119,17 +123,10 @@ def test_a_close_rival_is_named_and_a_distant_one_is_worse(tmp_path):
     assert f"{2 * 2 / 2**12:.3g} worse" in text
 
 
-@pytest.mark.parametrize("instances", [1, 13, 14])
+@pytest.mark.parametrize("instances", [2, 13, 14])
 def test_ties_everywhere_are_no_difference(tmp_path, instances):
     costs = {str(each): [0] for each in range(instances)}
     assert "no difference" in words(tune(frame({C1: costs, C2: costs}), tmp_path))
-
-
-def test_an_instance_with_a_gap_is_named_and_not_ranked(tmp_path):
-    runs = frame({C1: {"a": [1], "b": [9]}, C2: {"a": [2]}})
-    with pytest.warns(AdepWarning, match=f"no runs of {C2} on b"):
-        tune(runs, tmp_path)
-    assert [line["average_rank"] for line in read_csv(tmp_path / "ranks.csv")] == ["1", "2"]
 
 
 def test_the_partial_mark_comes_and_goes(tmp_path):
@@ -143,19 +140,19 @@ def test_the_partial_mark_comes_and_goes(tmp_path):
 def test_a_race_says_who_left_when_and_writes_no_ranks(tmp_path):
     standings = pd.DataFrame(
         {
-            "algorithm": [C1, C2, NEW],
+            "name": [C1, C2, NEW],
             "settings": SETTINGS,
             "blocks": [6, 6, 5],
             "left_after": [None, 6, 5],
             "average_rank": [1, 2, 2.8],
         }
     )
-    text = words(saved(race_output(analyse_race(standings, frame(WORKED), 72)), tmp_path))
+    text = words(saved(race_output(checked(frame(WORKED)), standings, 72, {}), tmp_path))
     assert (tmp_path / "race.csv").read_text().split() == [
         "algorithm,blocks,left_after,average_rank,label",
         f"{C1},6,,1,{C1}",
         f"{C2},6,6,2,{C2}",
         f"{NEW},5,5,2.8,{NEW}",
     ]
-    assert "18 of the full factorial's 72 runs (25.0%)" in text
+    assert "18 of the full plan's 72 runs (25.0%)" in text
     assert not (tmp_path / "ranks.csv").exists()

@@ -1,7 +1,7 @@
 import pytest
 
 from adep_cli import AdepError
-from adep_cli.study.definition.study_file import find_config, load_study
+from adep_cli.study.study_file import find_config, load_study
 
 
 def load(tmp_path, text, command="tune", encoding="utf-8"):

@@ -6,9 +6,9 @@ import pytest
 
 from adep_cli.problem.outline import Outline
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.study.definition.study_file import load_study
 from adep_cli.study.executors import execute
 from adep_cli.study.plan import Plan, shard_of
+from adep_cli.study.study_file import load_study
 
 INSTANCES = [Outline(f"i{n}", f"{n:016x}", n) for n in (10, 300, 20, 100)]
 PLAN = Plan(INSTANCES, load_study(None, "tune").algorithms, range(1, 4))

@@ -13,6 +13,12 @@ from adep_cli.cli.studies import print_outcome, study_options
     click.option(
         "--race", is_flag=True, help="Drop configurations that are significantly worse (F-race)."
     ),
+    click.option(
+        "--test",
+        multiple=True,
+        metavar="INSTANCE",
+        help="Then compare the winner with the untuned solver on this instance or set. Repeatable.",
+    ),
 )
 def tune(**options: Any) -> None:
     """Rank configurations: the paper's Table 1, or any solver's settings.
@@ -26,6 +32,7 @@ def tune(**options: Any) -> None:
       adep tune --runs 10 --dry-run
       adep tune sko --race
       adep tune example60 -a memetic --vary population=8,16 --evaluations 2000 --runs 3
+      adep tune sko -a C1 --vary population=8..200:log --sample 40 --race --test dept
     """
     from adep_cli.api.tune import tune
     from adep_cli.cli.progress import CommandMonitor

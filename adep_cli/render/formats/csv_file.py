@@ -20,7 +20,7 @@ def _mean(number: float) -> str:
 
 
 _IN_FULL: tuple[str, ...] = ("cost", "min", "reference", "runs", "hits", "seconds", "left_after")
-_IN_FULL += ("best_known", "bound")
+_IN_FULL += ("best_known", "bound", "lower_bound", "evaluations")
 _FORMATS: dict[str, Callable[[float], str]] = {
     **dict.fromkeys(_IN_FULL, cost_text),
     "mean": _mean,

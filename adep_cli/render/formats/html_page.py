@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -15,7 +16,7 @@ from adep_cli.render.formats.table import Best, Table
 class Section:
     """A part of the page. Its fields appear in this order.
 
-    `layouts` holds a sentence and the layout that it speaks of, `plots` the names of plots, and
+    `layouts` holds a sentence and the layout that it speaks of, `plots` the keys of pictures, and
     `folded` tables that open on a click, each with its title.
     """
 
@@ -24,25 +25,20 @@ class Section:
     errors: Sequence[str] = ()
     layouts: Sequence[tuple[str, str]] = ()
     tables: Sequence[Table] = ()
-    plots: Sequence[str] = ()
+    plots: Sequence[Any] = ()
     folded: Sequence[tuple[str, Table]] = ()
 
-    def has_content(self, pictures: Collection[str]) -> bool:
+    def has_content(self, pictures: Collection[Any]) -> bool:
         parts = (self.paragraphs, self.errors, self.layouts, self.tables, self.folded)
         return any(parts) or any(name in pictures for name in self.plots)
 
 
 def page_html(
-    title: str, sections: Sequence[Section], pictures: Mapping[str, tuple[bytes, str]]
+    title: str, sections: Sequence[Section], pictures: Mapping[Any, tuple[bytes, str]]
 ) -> str:
     """The whole page. `pictures` has the PNG and caption of each plot that was drawn."""
     sections = [each for each in sections if each.has_content(pictures)]
     return filled("page.html", title=title, sections=sections, pictures=pictures)
-
-
-def notebook_html(blocks: Sequence[Table | str]) -> str:
-    """Tables and paragraphs for a notebook, which has a style of its own."""
-    return filled("notebook.html", blocks=blocks)
 
 
 def filled(template: str, **values: object) -> str:

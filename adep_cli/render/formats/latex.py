@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from pylatexenc.latexencode import RULE_DICT, UnicodeToLatexConversionRule, UnicodeToLatexEncoder
 
@@ -16,7 +17,7 @@ _PRINTABLE = frozenset(
     [
         *map(chr, range(0x20, 0x7F)),
         *map(chr, range(0xC0, 0x17F)),
-        *"αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ±≤≥–—‘’“”",
+        *"αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ±≤≥−†–—‘’“”",
     ]
 ) - frozenset("ÐðÞþ÷ĄąĐđĘęĦħĮįĲĳĸĿŀŉŊŋŦŧŲų")
 # pylatexenc leaves these as they are, or changes them, and LaTeX then prints something else.
@@ -28,6 +29,8 @@ _CORRECTIONS = {
     "]": "{]}",
     "*": "{*}",
     "×": r"$\times$",
+    "−": "$-$",
+    "†": r"$^\dagger$",
     "Ű": r"\H{U}",
     "ű": r"\H{u}",
 }
@@ -45,25 +48,30 @@ def escape(text: str) -> str:
     return re.sub("-(?=-)", "-{}", _ENCODER.unicode_to_latex(printable))
 
 
-def latex_text(tables: Sequence[Table]) -> str:
-    """One float for each table, or for each page of a long one."""
+def latex_text(tables: Sequence[Table], name: str) -> str:
+    """One float for each table, or for each page of a long one. Their labels are `tab:NAME`,
+    `tab:NAME-2` and so on."""
     lines = [r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit."]
-    for table in tables:
-        pages = math.ceil(len(table.rows) / _LINES_A_PAGE) or 1
-        size = math.ceil(len(table.rows) / pages)
-        for page in range(pages):
-            caption = table.caption + (f" Part {page + 1} of {pages}." if pages > 1 else "")
-            rows = table.rows[page * size : (page + 1) * size]
-            above = [row for row in table.rows[: page * size] if len(row) == 1]
-            if above and len(rows[0]) > 1:
-                rows = [above[-1], *rows]  # the heading that these rows stand under
-            lines += _float(table, caption, rows, table.notes if page == pages - 1 else ())
+    label = "tab:" + re.sub(r"[^A-Za-z0-9:_]+", "-", name)
+    for number, page in enumerate((page for table in tables for page in _pages(table)), 1):
+        lines += _float(page, label + f"-{number}" * (number > 1))
     return "\n".join(lines) + "\n"
 
 
-def _float(
-    table: Table, caption: str, rows: Sequence[Sequence[str]], notes: Sequence[str]
-) -> list[str]:
+def _pages(table: Table) -> Iterator[Table]:
+    pages = math.ceil(len(table.rows) / _LINES_A_PAGE) or 1
+    size = math.ceil(len(table.rows) / pages)
+    for page in range(pages):
+        caption = table.caption + (f" Part {page + 1} of {pages}." if pages > 1 else "")
+        rows = table.rows[page * size : (page + 1) * size]
+        above = [row for row in table.rows[: page * size] if len(row) == 1]
+        if above and len(rows[0]) > 1:
+            rows = [above[-1], *rows]  # the heading that these rows stand under
+        part = replace(table, caption=caption, rows=rows)
+        yield part if page == pages - 1 else replace(part, notes=(), footer=())
+
+
+def _float(table: Table, label: str) -> list[str]:
     headings = []
     if spans := table.spans():
         cells = (rf"\multicolumn{{{end - at}}}{{c}}{{{_stack(text)}}}" for text, at, end in spans)
@@ -71,20 +79,22 @@ def _float(
         headings = [" & ".join(cells) + r" \\", " ".join(rules)]
     return [
         r"\begin{table}[tp]",
-        rf"\caption{{{escape(caption)}}}",
+        rf"\caption{{{escape(table.caption)}}}\label{{{label}}}",
         r"\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"\sbox0{{\begin{{tabular}}{{{table.align}}}",
         r"\toprule",
         *headings,
         " & ".join(map(escape, table.header)) + r" \\",
         r"\midrule",
-        *(_row(row, table.align) for row in rows),
+        *(_row(row, table.align) for row in table.rows),
+        *([r"\midrule"] if table.footer else []),
+        *(_row(row, table.align) for row in table.footer),
         r"\bottomrule",
         r"\end{tabular}}",
         r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",
         r"\smallskip\centerline{\usebox0}\smallskip",
-        *([r"\scriptsize\raggedright"] if notes else []),
-        *map(escape, notes),
+        *([r"\scriptsize\raggedright"] if table.notes else []),
+        *map(escape, table.notes),
         r"\end{table}",
     ]
 

@@ -2,10 +2,12 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
+from operator import itemgetter
+from typing import Any, Self
 
 from adep_cli.problem.cost import cost_text
 
@@ -21,7 +23,8 @@ class Best(str):
 class Table:
     """`align` has an l or an r for each column, and `groups` a heading that neighbours share.
 
-    A row of one cell runs across the table, as a heading or a remark.
+    A row of one cell runs across the table, as a heading or a remark. The rows of `footer` sum
+    up the others.
     """
 
     caption: str
@@ -30,6 +33,28 @@ class Table:
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
     groups: Sequence[str] = ()
+    footer: Sequence[Sequence[str]] = ()
+
+    @classmethod
+    def of(
+        cls,
+        caption: str,
+        columns: Mapping[Any, Iterable[str]],
+        align: str,
+        notes: Sequence[str] = (),
+        headings: Iterable[str] | None = None,
+    ) -> Self:
+        """From the cells of each header, or of each (group, header). With `headings`, one for
+        each row, neighbours that have the same stand under it."""
+        rows: list[Sequence[str]] = list(zip(*columns.values(), strict=True))
+        if headings is not None:
+            parts, rows = groupby(zip(headings, rows, strict=True), key=itemgetter(0)), []
+            for heading, own in parts:
+                rows += [[heading], *([f"  {first}", *rest] for _, (first, *rest) in own)]
+        groups, header = zip(
+            *(k if isinstance(k, tuple) else ("", k) for k in columns), strict=True
+        )
+        return cls(caption, header, align, rows, notes, groups if any(groups) else ())
 
     def spans(self) -> list[tuple[list[str], int, int]]:
         """The lines of each heading of `groups`, its first column, and the one after its last."""
@@ -81,7 +106,7 @@ def paragraph(text: str) -> str:
 
 def terminal(table: Table) -> str:
     """The caption, the aligned columns and the notes. A star follows each `Best`."""
-    full = [row for row in (table.header, *table.rows) if len(row) > 1]
+    full = [row for row in (table.header, *table.rows, *table.footer) if len(row) > 1]
     starred = [any(isinstance(cell, Best) for cell in column) for column in zip(*full, strict=True)]
     rows = [
         [
@@ -95,6 +120,7 @@ def terminal(table: Table) -> str:
     aligned = ("  ".join(map(_pad, row, widths, table.align)) for row in rows)
     lines = [next(aligned), "  ".join("-" * width for width in widths)]
     lines += [next(aligned) if len(row) > 1 else paragraph(row[0]) for row in table.rows]
+    lines += [lines[1], *aligned] if table.footer else []
     body = [line.rstrip() for line in (*headings, *lines)]
     return "\n".join([paragraph(table.caption), "", *body, *map(paragraph, table.notes)])
 

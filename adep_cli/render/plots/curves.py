@@ -8,14 +8,16 @@ from matplotlib.ticker import MaxNLocator
 
 from adep_cli.analysis.targets import Shares
 from adep_cli.analysis.traces import Convergence
-from adep_cli.render.plots.figure import Canvas, gap_scale, seconds_scale, set_ticks
+from adep_cli.render.plots.figure import Canvas, gap_scale, log_scale, set_ticks
 from adep_cli.render.plots.styles import Style
 
 _HEIGHT = 1.45
 _SAMPLES = 401
 
 
-def convergence(canvas: Canvas, curves: Convergence, styles: Mapping[str, Style]) -> None:
+def convergence(
+    canvas: Canvas, curves: Convergence, styles: Mapping[str, Style], notes: Sequence[str]
+) -> None:
     """The median and quartiles of the gap."""
     for title, grid, quartiles in curves.panels:
         canvas.text(title)
@@ -28,13 +30,13 @@ def convergence(canvas: Canvas, curves: Convergence, styles: Mapping[str, Style]
                 axes.plot(grid, median, markevery=_marks(grid, place / len(styles)), **style.line)
                 drawn.append(quartiles[algorithm].ravel())
         if curves.axis == "seconds":
-            seconds_scale(axes, grid[0] / 1.2, grid[-1] * 1.2)
+            log_scale(axes, grid[0] / 1.2, grid[-1] * 1.2)
         else:
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         gap_scale(axes, np.concatenate(drawn))
         axes.grid(axis="y")
-    _legend(canvas, styles, [panel.quartiles for panel in curves.panels])
-    canvas.text("Median and quartiles of the runs.", size=6)
+    _legend(canvas, styles, [quartiles for _, _, quartiles in curves.panels])
+    canvas.text(" ".join(["Median and quartiles of the runs.", *notes]), size=6)
 
 
 def shares(
@@ -42,14 +44,14 @@ def shares(
     panels: Sequence[Shares],
     styles: Mapping[str, Style],
     y_label: str,
-    note: str = "",
+    notes: Sequence[str],
 ) -> None:
     """The share of attempts that have succeeded by each time."""
     for panel in panels:
         canvas.text(panel.title)
         _steps(canvas.axes(_HEIGHT, "seconds", y_label), panel, styles)
     _legend(canvas, styles, [panel.hits for panel in panels])
-    if note:
+    for note in notes:
         canvas.text(note, size=6)
     if any(panel.upper_bound for panel in panels):
         canvas.text("Some times are upper bounds: curves may lie further left.", size=6)
@@ -65,7 +67,7 @@ def _steps(axes: Axes, panel: Shares, styles: Mapping[str, Style]) -> None:
             reached = np.searchsorted(times, grid, side="right") / attempts
             marks = _marks(grid, place / len(styles))
             axes.plot(grid, reached, markevery=marks, **style.line)
-    seconds_scale(axes, grid[0], end * 1.15)
+    log_scale(axes, grid[0], end * 1.15)
     axes.set_ylim(-0.04, 1.04)
     set_ticks(axes.yaxis, [0, 0.25, 0.5, 0.75, 1])
     axes.grid(axis="y")

@@ -1,19 +1,25 @@
-"""Plots with a line for each name: dots, boxes, and the critical-difference diagram."""
+"""Plots with a line for each name: dots, boxes, the critical difference; and rank against value."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from adep_cli.analysis.significance import AverageRanks
-from adep_cli.analysis.summary import Box
+from adep_cli.analysis.significance import Ranking
 from adep_cli.errors import counted
 from adep_cli.render.formats.table import p_is
-from adep_cli.render.plots.figure import COLUMN_INCHES, LINE_INCHES, Canvas, shown, text_inches
+from adep_cli.render.plots.figure import (
+    COLUMN_INCHES,
+    LINE_INCHES,
+    Canvas,
+    log_scale,
+    shown,
+    text_inches,
+)
 from adep_cli.render.plots.styles import Style
 
 MOST_LINES = 60
@@ -53,34 +59,52 @@ def dots(
 
 
 def boxes(
-    canvas: Canvas, panels: Sequence[tuple[str, Mapping[str, Box]]], styles: Mapping[str, Style]
+    canvas: Canvas, panels: Sequence[tuple[str, pd.DataFrame]], styles: Mapping[str, Style]
 ) -> None:
-    for title, found in panels:
+    """Each panel is a title, and runs with their `gap`."""
+    for title, runs in panels:
+        found = dict(list(runs.groupby("algorithm")["gap"]))
         drawn = [(style, found[key]) for key, style in styles.items() if key in found]
         canvas.text(title + (f"; {len(drawn)} of {len(found)}" if len(drawn) < len(found) else ""))
         labels = [style.label for style, _ in drawn]
         axes, places = _named_lines(canvas, labels, "gap to best known cost, %", spacing=0.8)
-        for place, (style, box) in zip(places, drawn, strict=True):
-            _box(axes, place, box, style)
+        for place, (style, gaps) in zip(places, drawn, strict=True):
+            line, mark = {"color": style.colour, "linewidth": 0.7}, style.line["marker"]
+            axes.boxplot(
+                gaps.to_numpy(),
+                positions=[place],
+                widths=1.1,
+                orientation="horizontal",
+                manage_ticks=False,
+                showcaps=False,
+                patch_artist=True,
+                boxprops={"facecolor": (style.colour, 0.2), "edgecolor": style.colour, "lw": 0.7},
+                whiskerprops=line,
+                medianprops=line | {"linewidth": 1.6},
+                flierprops={"marker": mark, "ms": 2.5, "mew": 0.5, "mec": style.colour},
+            )
         axes.grid(axis="x")
     canvas.text("Median, quartiles, and whiskers of up to 1.5 times the box.", size=6)
 
 
-def _box(axes: Axes, place: float, box: Box, style: Style) -> None:
-    first, median, third = box.quartiles
-    top, bottom, lift = place - 0.55, place + 0.55, np.nan
-    area = Rectangle((first, top), third - first, bottom - top, color=style.colour, alpha=0.2, lw=0)
-    axes.add_patch(area)
-    outline = [(box.low, place), (first, place), (first, top), (third, top), (third, bottom)]
-    outline += [(first, bottom), (first, place), (lift, lift), (third, place), (box.high, place)]
-    axes.plot(*zip(*outline, strict=True), color=style.colour, linewidth=0.7)
-    axes.plot([median] * 2, [top, bottom], color=style.colour, lw=1.6, solid_capstyle="butt")
-    marks: dict[str, Any] = style.line | {
-        "linestyle": "none",
-        "markersize": 2.5,
-        "markeredgewidth": 0.5,
-    }
-    axes.plot(box.outliers, [place] * len(box.outliers), **marks)
+def ranges(
+    canvas: Canvas, values: pd.DataFrame, ranks: pd.Series, axis: str, scales: Mapping[str, str]
+) -> None:
+    """A panel for each setting. The first configuration is the best, and is ringed."""
+    ring: dict[str, Any] = _MARKS[0] | {"markersize": 8, "markerfacecolor": "none"}
+    for setting, scale in scales.items():
+        axes = canvas.axes(1.45, setting, axis)
+        axes.plot(values[setting], ranks, **_MARKS[0], markersize=2.5)
+        axes.plot(values[setting].iloc[0], ranks.iloc[0], **ring)
+        axes.set_xscale(scale)
+        axes.margins(0.06, 0.08)
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        if scale == "log":
+            log_scale(axes, *axes.get_xlim())
+        elif (values[setting].dropna() % 1 == 0).all():
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        axes.grid()
+    canvas.legend([("the best", ring)])
 
 
 def _named_lines(
@@ -101,18 +125,19 @@ def _named_lines(
     return axes, places
 
 
-def critical_difference(canvas: Canvas, ranks: AverageRanks, styles: Mapping[str, Style]) -> None:
+def critical_difference(canvas: Canvas, ranks: Ranking, styles: Mapping[str, Style]) -> None:
     """A line leads from each average rank to its name: the better half left, the others right.
 
     Long names all stand on the left, to leave room for the axis. Depths are in lines of text.
     """
     table, count = ranks.table, len(ranks.table)
+    critical, groups = ranks.critical_difference, ranks.groups()
     texts = [shown(label, 22) for label in table["label"]]
     widths = [text_inches(text, _NAME_SIZE) for text in texts]
     half = (count + 1) // 2 if max(widths) < 0.75 else count
     heights = np.array([text.count("\n") + 1.4 for text in texts])
     left, right = heights[:half], heights[half:][::-1]
-    below_bars = 0.6 + 0.5 * len(ranks.groups)
+    below_bars = 0.6 + 0.5 * len(groups)
     depths = below_bars + np.append(left.cumsum() - left / 2, (right.cumsum() - right / 2)[::-1])
     bottom = below_bars + max(left.sum(), right.sum()) + 0.4
 
@@ -120,7 +145,7 @@ def critical_difference(canvas: Canvas, ranks: AverageRanks, styles: Mapping[str
     axes = canvas.axes(LINE_INCHES * (bottom + 3.6), left=0.02, right=0.02)
     margins = [0.14 + max(side, default=0) for side in (widths[:half], widths[half:])]
     # The scale also leaves room for a critical difference that is longer than the axis.
-    span = max(count - 1, ranks.critical_difference)
+    span = max(count - 1, critical)
     per_inch = span / max(COLUMN_INCHES - 0.04 - sum(margins), 0.5)
     axes.set(
         xlim=(1 - margins[0] * per_inch, 1 + span + margins[1] * per_inch), ylim=(bottom, -3.6)
@@ -133,7 +158,6 @@ def critical_difference(canvas: Canvas, ranks: AverageRanks, styles: Mapping[str
     for tick in {1, *(round(tick) for tick in ticks if 1 <= tick <= count)}:
         axes.plot([tick, tick], [0, -0.35], **thin)
         axes.text(tick, -0.5, str(tick), ha="center", va="bottom", size=_NAME_SIZE)
-    critical = ranks.critical_difference
     axes.plot([1, 1 + critical], [-2.1, -2.1], marker="|", **thin)
     axes.text(1, -2.5, f"CD = {critical:.2f}", va="bottom", size=_NAME_SIZE)
 
@@ -152,7 +176,7 @@ def critical_difference(canvas: Canvas, ranks: AverageRanks, styles: Mapping[str
             va="center",
             size=_NAME_SIZE,
         )
-    for bar, (first, last) in enumerate(ranks.groups):
+    for bar, (first, last) in enumerate(groups):
         ends = [places[first] - 0.02 * per_inch, places[last] + 0.02 * per_inch]
         axes.plot(ends, [0.55 + 0.5 * bar] * 2, color="black", linewidth=2, solid_capstyle="butt")
     canvas.text(

@@ -171,7 +171,7 @@ def _letters() -> frozenset[int]:
     return frozenset(font_manager.get_font(str(path)).get_charmap())
 
 
-def seconds_scale(axes: Axes, start: float, end: float) -> None:
+def log_scale(axes: Axes, start: float, end: float) -> None:
     """A logarithmic horizontal axis."""
     axes.set_xscale("log")
     axes.set_xlim(start, end)

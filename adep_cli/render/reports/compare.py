@@ -2,17 +2,25 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from adep_cli.analysis import targets, traces
-from adep_cli.analysis.compare import Comparison, Timing
+from adep_cli.analysis import checks, targets, traces
+from adep_cli.analysis.compare import Comparison
 from adep_cli.analysis.labels import labels_of
-from adep_cli.analysis.significance import AverageRanks
-from adep_cli.analysis.statistics import difference
-from adep_cli.analysis.summary import FIGURES, GAPS, TIMES, boxes, by_instance, overview
-from adep_cli.analysis.targets import pooled_times
+from adep_cli.analysis.statistics import ALPHA, average, difference
+from adep_cli.analysis.summary import (
+    BOUNDS,
+    COSTS,
+    TIMES,
+    by_instance,
+    lowest_costs,
+    overview,
+    panels,
+    run_gaps,
+)
 from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
 from adep_cli.render.formats.html_page import Section
@@ -20,162 +28,157 @@ from adep_cli.render.formats.table import Best, Table
 from adep_cli.render.plots import Plot
 from adep_cli.render.plots.styles import styles_of
 from adep_cli.render.reports import significance
-from adep_cli.render.reports.output import Output, settings_sentence
+from adep_cli.render.reports.output import StudyResult, settings_sentence
 from adep_cli.solvers.trace import TARGET_GAPS
 
-_LABELS = ["baseline_label", "label"]
 _TESTS = ["statistic", "set", "baseline", "algorithm", "pairs", "wins", "ties", "losses"]
-_TESTS += ["method", "p", "p_holm", "effect", *_LABELS]
+_TESTS += ["method", "p", "p_holm", "effect", "baseline_label", "label"]
 _INSTANCE_TESTS = ["instance", "baseline", "algorithm", "baseline_runs", "runs", "method"]
-_INSTANCE_TESTS += ["p", "p_holm", "a12", *_LABELS]
-_TARGETS = ["instance", "algorithm", "target_percent", "target", *targets.FIGURES, "label"]
+_INSTANCE_TESTS += ["p", "p_holm", "a12", "baseline_label", "label"]
+_TARGET = ["instance", "algorithm", "target_percent", "target"]
 _RANKS = ["algorithm", "average_rank", "p_nemenyi", "instances", "critical_difference"]
 _RANKS += ["p_friedman", "label"]
-_ONLY_PLOTS = ["boxes", "time_to_target", "ecdf", "critical_difference"]
 _ECDF = f"{len(TARGET_GAPS)} targets, from {TARGET_GAPS[0]}% above the best known cost down to it."
 _DETAILS_UP_TO = 3  # instances; the screen shows more of them as averages and counts
-_SIDE_BY_SIDE = 4
-_HITS_AND_TIMES = ["hits", "to best", "in all"]
-_GROUPS = ["gap, %", "gap, %", "", "", "mean seconds", "mean seconds"]
+_SIDE_BY_SIDE = 4  # algorithms
+_SHOWN_TARGETS = (1, 0.1, 0.01, 0)  # percent
+_MARKS = {-1: "+", 1: "−"}  # by the baseline's lead
 _ORIGINS = {
     "published": "the published one",
-    "given": "the one in the file of others' results",
+    "given": "the given one",
     "found": "the lowest of this study",
 }
-_SHOWN = (1, 0.1, 0.01, 0)  # percent
 
 
-def compare_output(analysis: Comparison, partial: str | None = None) -> Output:
-    frames, latex, plots = _frames(analysis), _tables(analysis), _plots(analysis)
-    remarks = left_out_sentences(analysis.timing, analysis.without_runs)
-    if (" " + analysis.runs["settings"].astype(str)).str.contains(" target=").any():
-        remarks.append(
-            "Runs with a target stop when they reach it. Compare their times, not their costs."
-        )
-    costs = [*latex["summary"], *latex["overview"]]
-    tests = [*latex["wilcoxon"], *latex["ranks"]]
-    folded = {"Each instance": latex["details"], "Each instance's tests": latex["instance_tests"]}
-    if analysis.summary["instance"].nunique() <= _DETAILS_UP_TO:
-        costs = [*latex["summary"], *latex["details"]]
-        tests += latex["instance_tests"]
-        folded = {}
-    elif len(analysis.instance_tests):
-        tests.append(significance.instance_verdicts_table(analysis.instance_tests))
+def compare_output(analysis: Comparison) -> StudyResult:
+    summary, each, plots = analysis.summary, analysis.instance_tests, _plots(analysis)
+    paced = checks.paced(analysis.runs)
+    latex = {
+        "summary": _cost_tables(analysis, for_print=True),
+        "overview": [_overview_table(summary, paced)],
+        "details": [_details_table(summary, paced)],
+        "bounds": significance.bounds_tables(summary),
+        "targets": [_targets_table(analysis.times, paced)] if len(analysis.times) else [],
+        "wilcoxon": significance.wilcoxon_tables(analysis.tests, summary),
+        "instance_tests": [significance.instance_tests_table(each)] if len(each) else [],
+        "ranks": significance.ranks_tables(analysis.ranks, summary),
+    }
+    gaps, tests = latex["details"], [*latex["wilcoxon"], *latex["ranks"], *latex["instance_tests"]]
+    folded = []
+    if summary["instance"].nunique() > _DETAILS_UP_TO:
+        gaps, folded = latex["overview"], [("Each instance", gaps[0])]
+        if len(each):
+            folded.append(("Each instance's tests", tests.pop()))
+            tests.append(significance.instance_verdicts_table(each))
+    gaps = [*gaps, *latex["bounds"]]
+    times = [plots[stem] for stem in ("convergence", "time_to_target", "ecdf")]
     page = [
-        Section(paragraphs=remarks),
-        Section("Costs", tables=costs, plots=["boxes"]),
-        Section("Tests", tables=tests, plots=["critical_difference"]),
-        Section("Times", tables=latex["targets"], plots=["convergence", "time_to_target", "ecdf"]),
-        Section("Details", folded=[(title, each) for title in folded for each in folded[title]]),
+        Section(paragraphs=analysis.remarks, errors=[f"Warning: {c}" for c in analysis.cautions]),
+        Section("Costs", tables=[*latex["summary"], *gaps], plots=[plots["boxes"]]),
+        Section("Tests", tables=tests, plots=[plots["critical_difference"]]),
+        Section("Times", tables=latex["targets"], plots=times),
+        Section("Details", folded=folded),
     ]
-    return Output(
-        [*costs, *latex["targets"], *tests, *remarks],
-        frames,
-        latex,
-        plots,
-        [*frames, *latex, *_ONLY_PLOTS],
-        partial,
-        title="adep compare",
-        page=lambda: (page, {}),
+    screen = [*_cost_tables(analysis, for_print=False), *gaps, *latex["targets"], *tests]
+    return StudyResult(
+        [*screen, *analysis.remarks], _frames(analysis), latex, plots, "adep compare", lambda: page
     )
 
 
 def _frames(analysis: Comparison) -> dict[str, pd.DataFrame]:
-    summary, timing = analysis.summary, analysis.timing
+    summary, runs, ranks = analysis.summary, analysis.runs, pd.DataFrame(columns=_RANKS)
+    if analysis.ranks:
+        ranks = analysis.ranks.table.assign(
+            instances=analysis.ranks.instances,
+            critical_difference=analysis.ranks.critical_difference,
+            p_friedman=analysis.ranks.test.p,
+        )
+    timed = analysis.timed, analysis.points, summary
+    expected = targets.expected_times(analysis.times, [*_TARGET, "label"])
     return {
-        "summary": summary[["instance", "algorithm", *FIGURES, *GAPS, "label"]],
-        "times": summary[["instance", "algorithm", "runs", *TIMES, "label"]],
+        "summary": summary[[*COSTS, *BOUNDS]],
+        "times": summary[TIMES],
         "wilcoxon": analysis.tests[_TESTS],
         "instance_tests": analysis.instance_tests[_INSTANCE_TESTS],
-        "ranks": _ranks_frame(analysis.ranks),
-        "targets": timing.expected[_TARGETS],
-        "convergence": timing.points[traces.COLUMNS],
-        "iohanalyzer": timing.iohanalyzer,
+        "ranks": ranks[_RANKS],
+        "targets": expected[[*_TARGET, *targets.FIGURES, "label"]],
+        "convergence": traces.trace_points(runs[~runs["external"].astype(bool)])[traces.COLUMNS],
+        "iohanalyzer": traces.for_iohanalyzer(*timed, "microseconds"),
+        "iohanalyzer_evaluations": traces.for_iohanalyzer(*timed, "evaluations"),
     }
 
 
-def _ranks_frame(ranks: AverageRanks | None) -> pd.DataFrame:
-    if ranks is None:
-        return pd.DataFrame(columns=_RANKS)
-    return ranks.table.assign(
-        instances=ranks.instances,
-        critical_difference=ranks.critical_difference,
-        p_friedman=ranks.test.p,
-    )[_RANKS]
+def _plots(analysis: Comparison) -> dict[str, Plot | None]:
+    summary, times, styles = analysis.summary, analysis.times, styles_of(analysis.summary)
+    gaps, paced = run_gaps(analysis.runs, summary), checks.paced(analysis.runs)
+    curves = [part for part in (analysis.timed, analysis.means) if len(part)]
 
+    def converging() -> tuple:
+        points = pd.concat([analysis.points, traces.trace_points(analysis.means)])
+        return traces.convergence(pd.concat(curves), points, lowest_costs(summary)), styles, paced
 
-def _tables(analysis: Comparison) -> dict[str, list[Table]]:
-    summary, ranks, each = analysis.summary, analysis.ranks, analysis.instance_tests
-    settings = settings_sentence(analysis.runs[analysis.runs["name"] != ""])
+    boxes = Plot("The final costs of the runs.", "dots.boxes", lambda: (panels(gaps), styles))
+    convergence = Plot("The best cost so far.", "curves.convergence", converging)
+    one_target = Plot(
+        "The time to reach one target.",
+        "curves.shares",
+        lambda: (targets.one_target(times), styles, "share of runs at the target", paced),
+    )
+    ecdf = Plot(
+        "The empirical cumulative distribution (ECDF) of the times to all targets.",
+        "curves.shares",
+        lambda: (targets.all_targets(times), styles, "share of targets reached", [_ECDF, *paced]),
+    )
     return {
-        "summary": cost_tables(summary, settings),
-        "overview": [overview_table(summary)],
-        "details": [details_table(summary)],
-        "targets": [targets_table(analysis.timing)] if len(analysis.timing.times) else [],
-        "wilcoxon": significance.wilcoxon_tables(analysis.tests, summary),
-        "instance_tests": [significance.instance_tests_table(each)] if len(each) else [],
-        "ranks": [significance.ranks_table(ranks, summary["instance"].nunique())] if ranks else [],
+        "boxes": boxes if len(gaps) else None,
+        "critical_difference": significance.ranks_plot(analysis.ranks, summary),
+        "convergence": convergence if curves else None,
+        "time_to_target": one_target if len(times) else None,
+        "ecdf": ecdf if len(times) else None,
     }
 
 
-def _plots(analysis: Comparison) -> dict[str, Plot]:
-    summary, timing, styles = analysis.summary, analysis.timing, styles_of(analysis.summary)
-    plots = {}
-    if len(analysis.runs):
-        best_known = dict(zip(summary["instance"], summary["best_known"], strict=True))
-        plots["boxes"] = Plot(
-            "The final costs of the runs.",
-            "dots.boxes",
-            lambda: (boxes(analysis.runs, best_known), styles),
-        )
-    if analysis.ranks:
-        plots["critical_difference"] = Plot(
-            "The critical-difference diagram.",
-            "dots.critical_difference",
-            lambda: (analysis.ranks, styles),
-        )
-    if timing.convergence:
-        plots["convergence"] = Plot(
-            "The best cost so far.", "curves.convergence", lambda: (timing.convergence, styles)
-        )
-    if len(timing.times):
-        plots["time_to_target"] = Plot(
-            "The time to reach one target.",
-            "curves.shares",
-            lambda: (targets.one_target(timing.times), styles, "share of runs at the target"),
-        )
-        plots["ecdf"] = Plot(
-            "The empirical cumulative distribution (ECDF) of the times to all targets.",
-            "curves.shares",
-            lambda: (targets.all_targets(timing.times), styles, "share of targets reached", _ECDF),
-        )
-    return plots
+def _cost_tables(analysis: Comparison, for_print: bool) -> list[Table]:
+    """Min and mean, a few algorithms to a table. The best is the best of all the tables.
 
-
-def cost_tables(summary: pd.DataFrame, settings: str) -> list[Table]:
-    """Min and mean, a few algorithms to a table. The best is the best of all the tables."""
-    mins = _marked_cells(by_instance(summary, "min"), text.cost)
-    means = _marked_cells(by_instance(summary, "mean"), text.mean)
-    instances = list(summary["instance"].unique())
-    caption = f"Min and mean cost; the best of an instance is marked. {_runs(summary)}{settings}"
-    algorithms, labels = list(mins), labels_of(summary)
+    The table for print, which is too wide for a terminal, adds what a paper has beside them.
+    """
+    summary, runs = analysis.summary, analysis.runs
+    labels, instances = list(labels_of(summary).items()), summary.drop_duplicates("instance")
+    mins = _best_marked(by_instance(summary, "min"), text.cost)
+    means = _best_marked(by_instance(summary, "mean"), text.mean)
+    gaps = [by_instance(summary, f"gap_{figure}_percent") for figure in ("min", "mean")]
+    caption = f"Min and mean cost; the best of an instance is marked. {_runs(summary)}"
+    caption += settings_sentence(runs[runs["name"] != ""])
+    # Each column ends with its cell of the footer.
+    first = {"instance": [*instances["instance"], "average gap, %"]}
+    marks, notes = _significance_marks(analysis) if for_print else ({}, [])
+    if for_print:
+        sizes = instances["instance"].map(runs.groupby("instance")["n"].max()).astype(float)
+        proven = instances["best_known"] == instances["lower_bound"]
+        known = instances["best_known"].map(text.cost)
+        first |= {"n": [*sizes.map(text.whole), ""]} if sizes.notna().any() else {}
+        first["best known"] = [*known.mask(proven, "†" + known), ""]
+        notes += ["† marks a proven optimum."] if proven.any() else []
+    ours = runs.loc[runs["name"] != "", "algorithm"]
+    notes += checks.impossible_costs(summary)[:5]
+    claims = checks.unchecked_records(summary[~summary["algorithm"].isin(ours)])
+    notes += [claim[0].upper() + claim[1:] for claim in claims]
     tables = []
-    for start in range(0, len(algorithms), _SIDE_BY_SIDE):
-        part = algorithms[start : start + _SIDE_BY_SIDE]
-        columns = [cells[each] for each in part for cells in (mins, means)]
-        tables.append(
-            Table(
-                "Min and mean cost, continued." if start else caption,
-                ["instance", *["min", "mean"] * len(part)],
-                "l" + "rr" * len(part),
-                list(zip(instances, *columns, strict=True)),
-                groups=["", *(labels[each] for each in part for _ in range(2))],
-            )
-        )
+    for start in range(0, len(labels), _SIDE_BY_SIDE):
+        columns: dict[Any, list[str]] = {**first}
+        for algorithm, label in labels[start : start + _SIDE_BY_SIDE]:
+            for header, cells, own in zip(("min", "mean"), (mins, means), gaps, strict=True):
+                columns[label, header] = [*cells[algorithm], text.percent(average(own[algorithm]))]
+            columns |= {(label, ""): marks[algorithm]} if algorithm in marks else {}
+        heading = "Min and mean cost, continued." if start else caption
+        table = Table.of(heading, columns, "l" + "r" * (len(columns) - 1), notes)
+        footer = table.rows[-1:] if for_print and len(instances) > 1 else ()
+        tables.append(replace(table, rows=table.rows[:-1], footer=footer))
     return tables
 
 
-def _marked_cells(costs: pd.DataFrame, write: Callable[[float], str]) -> dict[str, list[str]]:
+def _best_marked(costs: pd.DataFrame, write: Callable[[float], str]) -> dict[str, list[str]]:
     """The only figure of an instance is not marked."""
     lowest = costs.min(axis=1).where(costs.count(axis=1) > 1)
     return {
@@ -187,6 +190,30 @@ def _marked_cells(costs: pd.DataFrame, write: Callable[[float], str]) -> dict[st
     }
 
 
+def _significance_marks(analysis: Comparison) -> tuple[dict[str, list[str]], list[str]]:
+    """For each algorithm but the baseline, a mark for each instance and for all; and their note."""
+    overall = analysis.tests.query("statistic == 'mean' and set == 'all'")
+    if overall.empty:
+        return {}, []
+    baseline, label = overall[["baseline", "baseline_label"]].iloc[0]
+    each = analysis.instance_tests[analysis.instance_tests["baseline"] == baseline]
+    leads = each.set_index(["instance", "algorithm"])["lead"].to_dict()
+    instances = analysis.summary["instance"].unique()
+    marks = {
+        test.algorithm: [
+            _MARKS.get(lead, "")
+            for lead in (*(leads.get((name, test.algorithm), 0) for name in instances), test.lead)
+        ]
+        for test in overall[overall["baseline"] == baseline].itertuples()
+    }
+    note = (
+        f"+ and − mark an algorithm as significantly better or worse than {label}, at {ALPHA} with "
+        "Holm's correction: on an instance by the Mann-Whitney U test of the runs"
+    )
+    over_all = ", and in the last line by Wilcoxon's test of the means" * (len(instances) > 1)
+    return marks, [f"{note}{over_all}."]
+
+
 def _runs(summary: pd.DataFrame) -> str:
     labels: dict[str, list[str]] = {}
     for label, runs in summary.groupby("label", sort=False)["runs"]:
@@ -196,114 +223,76 @@ def _runs(summary: pd.DataFrame) -> str:
     return f"Runs on each instance: {'; '.join(labels if len(labels) == 1 else counts)}."
 
 
-def overview_table(summary: pd.DataFrame) -> Table:
+def _overview_table(summary: pd.DataFrame, paced: list[str]) -> Table:
     """Averages over the instances of each set. A single set is not repeated."""
-    lines = overview(summary)
-    if summary["set"].nunique() == 1:
-        lines = lines[lines["set"] == "all"]
-    rows = []
-    for name, own in lines.groupby("set", sort=False):
-        rows += [[name]] if summary["set"].nunique() > 1 else []
-        rows += [
-            [
-                f"  {line.label}",
-                str(line.instances),
-                *_figures(line, text.percent(line.std_percent)),
-            ]
-            for line in own.itertuples()
-        ]
+    lines, several = overview(summary), summary["set"].nunique() > 1
+    lines = lines if several else lines[lines["set"] == "all"]
+    columns = {"algorithm": lines["label"], "instances": lines["instances"].map(str)}
+    columns |= _figures(lines, "std, %", lines["std_percent"].map(text.percent))
     caption = "Gap to the best known cost, hits and time, averaged over instances."
-    header = ["algorithm", "instances", "of min", "of mean", "std, %", *_HITS_AND_TIMES]
-    notes = _notes(summary)
+    notes = [_origins(summary), *paced]
     if by_instance(summary.assign(there=1), "there").isna().any(axis=None):
         notes.append("Averages over different instances cannot be compared with each other.")
-    return Table(caption, header, "l" + "r" * 7, rows, notes, ["", "", *_GROUPS])
+    return Table.of(caption, columns, "l" + "r" * 7, notes, lines["set"] if several else None)
 
 
-def details_table(summary: pd.DataFrame) -> Table:
+def _details_table(summary: pd.DataFrame, paced: list[str]) -> Table:
     """The same for each instance."""
-    rows = []
-    for instance, own in summary.groupby("instance", sort=False):
-        rows.append([f"{instance}, best known {text.cost(own['best_known'].iloc[0])}"])
-        rows += [
-            [f"  {line.label}", *_figures(line, text.spread(line.std))] for line in own.itertuples()
-        ]
+    headings = summary["instance"] + ", best known " + summary["best_known"].map(text.cost)
+    columns = {"algorithm": summary["label"]}
+    columns |= _figures(summary, "std", summary["std"].map(text.spread))
     caption = "Gap to the best known cost, hits and time on each instance."
-    header = ["algorithm", "of min", "of mean", "std", *_HITS_AND_TIMES]
-    return Table(caption, header, "l" + "r" * 6, rows, _notes(summary), ["", *_GROUPS])
+    return Table.of(caption, columns, "l" + "r" * 6, [_origins(summary), *paced], headings)
 
 
-def _figures(line: Any, std: str) -> list[str]:
-    return [
-        text.percent(line.gap_min_percent),
-        text.percent(line.gap_mean_percent),
-        std,
-        text.BLANK if math.isnan(line.hits) else f"{line.hits:.0f}/{line.runs:.0f}",
-        text.seconds(line.mean_seconds_to_best),
-        text.seconds(line.mean_seconds),
-    ]
+def _figures(lines: pd.DataFrame, header: str, std: pd.Series) -> dict[Any, pd.Series]:
+    hits = lines["hits"].map(text.whole) + "/" + lines["runs"].map(text.whole)
+    return {
+        ("gap, %", "of min"): lines["gap_min_percent"].map(text.percent),
+        ("gap, %", "of mean"): lines["gap_mean_percent"].map(text.percent),
+        header: std,
+        "hits": hits.mask(lines["hits"].isna(), text.BLANK),
+        ("mean seconds", "to best"): lines["mean_seconds_to_best"].map(text.seconds),
+        ("mean seconds", "in all"): lines["mean_seconds"].map(text.seconds),
+    }
 
 
-def _notes(summary: pd.DataFrame) -> list[str]:
+def _origins(summary: pd.DataFrame) -> str:
     origins = summary.drop_duplicates("instance")["origin"].value_counts()
     parts = [
         _ORIGINS[origin] + (f" for {counted(count, 'instance')}" if len(origins) > 1 else "")
         for origin, count in origins.items()
     ]
-    return [
+    return (
         f"The best known cost is {'; '.join(parts)}. Hits are runs at or below it. "
         "The time to best is when a run found its own best layout."
-    ]
+    )
 
 
-def targets_table(timing: Timing) -> Table:
-    rows, bounded = [], False
-    for title, figures in pooled_times(timing.times):
-        rows.append([title])
-        figures = figures[figures["target_percent"].isin(_SHOWN)]
-        bounded |= figures["upper_bound"].any()
-        for _, own in figures.groupby("algorithm", sort=False):
-            cells = (cell for line in own.itertuples() for cell in _cells(line))
-            rows.append([f"  {own['label'].iloc[0]}", *cells])
+def _targets_table(times: pd.DataFrame, paced: list[str]) -> Table:
+    """The runs of a panel's instances are pooled."""
+    shown = times[times["standard"] & times["target_percent"].isin(_SHOWN_TARGETS)]
+    figures = pd.concat(
+        targets.expected_times(own, ["label", "target_percent"]).assign(panel=title)
+        for title, own in panels(shown)
+    )
+    columns: dict[Any, Any] = {}
+    for percent in _SHOWN_TARGETS:
+        own = figures[figures["target_percent"] == percent]
+        group = f"within {percent}%" if percent else "best known"
+        columns["algorithm"] = own["label"]
+        columns[group, "hits"] = [f"{line.hits}/{line.runs}" for line in own.itertuples()]
+        columns[group, "ERT"] = [_expected_time(line) for line in own.itertuples()]
     caption = "Runs that reach a target, and the expected running time (ERT) to it, in seconds."
     notes = [
         "Targets are in percent above the best known cost. ERT is the time that all runs spent "
         "until they reached it or ended, divided by the hits. targets.csv has each instance."
     ]
-    if bounded:
+    if figures["upper_bound"].any():
         notes.append("≤ marks an upper bound: the trace of a run does not hold every improvement.")
-    groups = [f"within {percent}%" if percent else "best known" for percent in _SHOWN]
-    return Table(
-        caption,
-        ["algorithm", *["hits", "ERT"] * len(_SHOWN)],
-        "l" + "rr" * len(_SHOWN),
-        rows,
-        notes,
-        groups=["", *(group for group in groups for _ in range(2))],
-    )
+    return Table.of(caption, columns, "l" + "rr" * len(_SHOWN_TARGETS), notes + paced, own["panel"])
 
 
-def _cells(line: Any) -> list[str]:
+def _expected_time(line: Any) -> str:
     bound = "≤" if line.upper_bound and math.isfinite(line.ert_seconds) else ""
-    time = bound + text.seconds(line.ert_seconds) if line.hits else "infinite"
-    return [f"{line.hits}/{line.runs}", time]
-
-
-def left_out_sentences(timing: Timing, without_runs: list[str]) -> list[str]:
-    sentences = []
-    if timing.left_out:
-        sentences.append(
-            "Left out of the expected running times and the plots of times, since single runs "
-            f"with seconds or traces are missing: {listed(timing.left_out)}."
-        )
-    if timing.as_means:
-        sentences.append(
-            f"The convergence plot shows {listed(timing.as_means)} from the mean time on, "
-            "at the mean cost."
-        )
-    if without_runs:
-        sentences.append(
-            "Left out of the box plots and the tests on each instance, since single runs are "
-            f"missing: {listed(without_runs)}."
-        )
-    return sentences
+    return bound + text.seconds(line.ert_seconds) if line.hits else "infinite"

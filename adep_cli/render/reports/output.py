@@ -1,7 +1,7 @@
-"""What a study or a report prints and writes. Nothing is drawn or written before `save`."""
+"""What a study or a report prints and writes. It draws and writes only when asked."""
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,96 +9,115 @@ from typing import Any
 
 import pandas as pd
 
-from adep_cli.analysis.labels import unlabelled_settings
+from adep_cli.analysis.labels import label_runs, unlabelled_settings
+from adep_cli.analysis.traces import COLUMNS, trace_points
 from adep_cli.errors import listed
 from adep_cli.render.formats.csv_file import as_written, csv_text
 from adep_cli.render.formats.folder import PARTIAL, replace_files
-from adep_cli.render.formats.html_page import Section, notebook_html, page_html
+from adep_cli.render.formats.html_page import Section, filled, page_html
 from adep_cli.render.formats.latex import latex_text
 from adep_cli.render.formats.table import Table, paragraph, terminal
 from adep_cli.render.plots import Plot
-
-PAGE = "report.html"
-Page = tuple[Sequence[Section], dict[str, Plot]]
-"""The sections of the page, and the plots that only the page has."""
 
 
 class Unwrapped(str):
     """A paragraph that the terminal shows on one line, so that it can be copied."""
 
 
-@dataclass(frozen=True)
-class Output:
-    """`frames`, `latex` and `plots` go by the stems of their files.
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    """The runs of a study, and the tables and plots that follow from them.
 
-    `stems` names every file that this kind of output can have, so that `save` removes those
-    that an earlier call wrote and this one does not.
+    `runs` has the columns of the runs files. `folder` is where the command writes its files.
+    `partial` says which part of the study the tables cover, if some runs are missing. `errors` has
+    a sentence for each cost of a report that lies below a lower bound. `best` is the winner of a
+    tuning as text for `-a`, and `test` its comparison on the test instances.
     """
 
     blocks: Sequence[Table | str]
+    # By the stems of their files. A plot is None if this study has nothing to draw in it.
     frames: Mapping[str, pd.DataFrame]
     latex: Mapping[str, Sequence[Table]]
-    plots: Mapping[str, Plot]
-    stems: Collection[str]
-    partial: str | None = None
-    marks_partial: bool = True  # False if PARTIAL.txt speaks of other files in the folder
+    plots: Mapping[str, Plot | None]
     title: str = ""
-    page: Callable[[], Page] | None = field(default=None, repr=False)
+    page: Callable[[], Sequence[Section]] | None = None
+    further_files: Callable[[Path], Mapping[str, str]] = lambda folder: {}
+    marks_partial: bool = True  # False if PARTIAL.txt speaks of other files in the folder
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    folder: Path = Path()
+    partial: str | None = None
+    errors: Sequence[str] = ()
+    best: str | None = None
+    test: "StudyResult | None" = None
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """What each CSV file holds, by its stem."""
+        """A DataFrame for each CSV file that `save` writes, by the file's stem."""
         return {stem: as_written(frame) for stem, frame in self.frames.items()}
+
+    @cached_property
+    def traces(self) -> pd.DataFrame:
+        """A line for each stored improvement of each run."""
+        return trace_points(label_runs(self.runs) if len(self.runs) else self.runs)[COLUMNS]
 
     @property
     def text(self) -> str:
-        """What the terminal shows."""
-        return "\n\n".join(map(_on_terminal, self._marked(self.blocks)))
-
-    @property
-    def html(self) -> str:
-        """The same, for a notebook."""
-        return notebook_html(self._marked(self.blocks))
+        """What the command prints."""
+        return "\n\n".join(map(_on_terminal, self.marked()))
 
     def save(
-        self, folder: Path, extra_files: Mapping[str, str] | None = None, plots: bool | None = None
-    ) -> None:
-        """Replace this output's files in the folder. ADEP_NO_PLOTS=1 makes `plots` False."""
-        if plots is None:
-            plots = os.environ.get("ADEP_NO_PLOTS", "") in ("", "0")
-        drawn = {
-            stem: plot.files(["png", "pdf"], self.partial)
-            for stem, plot in self.plots.items()
-            if plots
-        }
+        self, folder: str | os.PathLike[str] | None = None, *, plots: bool | None = None
+    ) -> Path:
+        """Write what the command writes, and return the folder. `plots=False` draws nothing."""
+        place = self.folder if folder is None else Path(folder).expanduser()
+        drawn = self._draw(self.plots.values(), ["png", "pdf"], plots)
         texts = {f"{stem}.csv": csv_text(frame) for stem, frame in self.frames.items()}
-        texts |= {
-            f"{stem}.tex": latex_text(self._marked(each)) for stem, each in self.latex.items()
-        }
+        for stem, tables in self.latex.items():
+            texts[f"{stem}.tex"] = latex_text(self.marked(tables), f"{place.name}:{stem}")
         if self.page:
-            sections, further = self.page()
-            pictures = {stem: (drawn[stem]["png"], self.plots[stem].caption) for stem in drawn}
-            for name, plot in further.items() if plots else ():
-                pictures[name] = plot.files(["png"], self.partial)["png"], plot.caption
+            sections = self.page()
+            further = (plot for each in sections for plot in each.plots if plot not in drawn)
+            drawn |= self._draw(further, ["png"], plots)
+            pictures = {plot: (kinds["png"], plot.caption) for plot, kinds in drawn.items()}
             title = f"{self.title}, PARTIAL ({self.partial})" if self.partial else self.title
-            texts[PAGE] = page_html(title, sections, pictures)
-        if self.partial and self.marks_partial:
+            texts["report.html"] = page_html(title, sections, pictures)
+        if self.partial:
             texts[PARTIAL] = f"The tables and plots in this folder are partial: {self.partial}.\n"
-        texts |= extra_files or {}
+        texts |= self.further_files(place)
         files = {name: text.encode("utf-8", "backslashreplace") for name, text in texts.items()}
-        files |= {f"{stem}.{kind}": drawn[stem][kind] for stem in drawn for kind in drawn[stem]}
-        outdated = [
-            f"{stem}.{kind}" for stem in self.stems for kind in ("csv", "tex", "png", "pdf")
-        ]
-        replace_files(folder, files, [*outdated, PARTIAL] if self.marks_partial else outdated)
+        for stem, plot in self.plots.items():
+            files |= {f"{stem}.{kind}": data for kind, data in drawn.get(plot, {}).items()}
+        outdated = [f"{stem}.{kind}" for stem in self.plots for kind in ("png", "pdf")]
+        replace_files(place, files, outdated + [PARTIAL] * self.marks_partial)
+        if self.test:
+            self.test.save(place / "test", plots=plots)
+        return place
 
-    def _marked(self, blocks: Sequence[Any]) -> list[Any]:
-        """The blocks, with PARTIAL before the caption of each table if they are."""
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"<StudyResult of {len(self.runs):,} runs; tables: {', '.join(self.frames)}>"
+
+    def _repr_html_(self) -> str:
+        drawn = self._draw(self.plots.values(), ["png"], None)
+        pictures = [(kinds["png"], plot.caption) for plot, kinds in drawn.items()]
+        return filled("notebook.html", blocks=self.marked(), pictures=pictures)
+
+    def _draw(
+        self, plots: Iterable[Plot | None], kinds: list[str], wanted: bool | None
+    ) -> dict[Any, dict[str, bytes]]:
+        if wanted is None:
+            wanted = os.environ.get("ADEP_NO_PLOTS", "") in ("", "0")
+        return {plot: plot.files(kinds, self.partial) for plot in plots if plot and wanted}
+
+    def marked(self, blocks: Sequence[Any] | None = None) -> list[Any]:
+        """The blocks of the screen, or others, with PARTIAL before each caption if they are."""
         return [
             replace(block, caption=f"PARTIAL ({self.partial}). {block.caption}")
             if self.partial and isinstance(block, Table)
             else block
-            for block in blocks
+            for block in (self.blocks if blocks is None else blocks)
         ]
 
 

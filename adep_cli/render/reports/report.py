@@ -1,15 +1,15 @@
 """What `adep report` prints and writes."""
 
-import math
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from adep_cli.analysis.report import SUMMARY, Report, best_of_each
+from adep_cli.analysis import checks, traces
+from adep_cli.analysis.report import CERTIFIED, SUMMARY, Report
+from adep_cli.analysis.significance import average_ranks, pairwise_tests
 from adep_cli.analysis.statistics import average, pairs_needed
-from adep_cli.analysis.summary import BOUNDS, TIMES
-from adep_cli.bounds.result import gap_text
+from adep_cli.analysis.summary import BOUNDS, TIMES, best_of_each, lowest_costs
+from adep_cli.analysis.tuning import Tuning
 from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
 from adep_cli.render.formats.html_page import Section
@@ -17,18 +17,18 @@ from adep_cli.render.formats.table import Best, Table, cost
 from adep_cli.render.plots import Plot
 from adep_cli.render.plots.styles import styles_of
 from adep_cli.render.reports import significance, tune
-from adep_cli.render.reports.output import Output, Page, Unwrapped, settings_sentence
-from adep_cli.render.reports.tune import tuning_plots
+from adep_cli.render.reports.output import StudyResult, Unwrapped, settings_sentence
 
 _RPD = ["instance", "algorithm", "settings", "runs", "hits", "min", "mean", "reference"]
-_RPD += ["rpd_min", "rpd_mean", "std", *BOUNDS, "label"]
+_RPD += ["rpd_min", "rpd_mean", "std", *CERTIFIED, "label", *BOUNDS]
 _BELOW = ["instance", "algorithm", "settings", "seed", "cost", "reference", "layout"]
+_BELOW += ["rows", "starts", "label"]
 _ON_SCREEN = 10  # layouts, and instances without a reference
 _RPD_IS = "RPD = 100 × (cost - reference) / reference, in percent."
 _GROUPS, _EACH = 4, 5
 
 
-def report_output(analysis: Report, left_out: str = "") -> Output:
+def report_output(analysis: Report, left_out: str = "") -> StudyResult:
     """`left_out` says which stored runs are not in the analysis."""
     table, summary, source = analysis.deviations, analysis.summary, analysis.source
     scope = (
@@ -37,37 +37,29 @@ def report_output(analysis: Report, left_out: str = "") -> Output:
         f"{counted(table['instance'].nunique(), 'instance')}. {left_out}"
     ).strip()
     featured = table[table["algorithm"] == analysis.featured].dropna(subset="reference")
-    latex: dict[str, list[Table]] = {"summary": [], "rpd": []}
-    if analysis.featured:
-        latex["summary"] = [summary_table(summary, source, analysis.featured)]
-        latex["rpd"] = [instance_table(featured, source)]
-    if table["bound"].notna().any():
-        latex["bounds"] = [bounds_table(table)]
+    latex = {
+        "summary": [_summary_table(summary, source, analysis.featured)] if len(featured) else [],
+        "rpd": [_instance_table(featured, source)] if len(featured) else [],
+        "bounds": significance.bounds_tables(table),
+    }
     main = [each for tables in latex.values() for each in tables]
-
-    blocks: list[Table | str] = [scope, *main]
-    blocks += unreferenced_tables(table, source, _ON_SCREEN)
+    blocks: list[Table | str] = [scope, *main, *_unreferenced_tables(table, source, _ON_SCREEN)]
     for run in analysis.below[:_ON_SCREEN].itertuples():
         blocks += [_below(run), Unwrapped(_layout(run))]
     if len(analysis.below) > _ON_SCREEN:
         blocks.append(f"below.csv has all {len(analysis.below):,} layouts below their reference.")
-    placements = analysis.below.reindex(columns=["rows", "starts"])
     frames = {
         "rpd": table[_RPD],
         "summary": summary[SUMMARY],
-        "times": table[["instance", "algorithm", "runs", *TIMES, "label"]],
-        "below": pd.concat([analysis.below[_BELOW], placements, analysis.below["label"]], axis=1),
+        "times": table[TIMES],
+        "below": analysis.below.reindex(columns=_BELOW),
     }
     plots = _plots(analysis, featured)
-    return Output(
-        blocks,
-        frames,
-        latex,
-        plots,
-        [*frames, "bounds", "convergence"],
-        title=f"adep report: {source}",
-        page=lambda: _page(analysis, scope, main, list(plots)),
+    results = Section(
+        "Results", tables=main + _unreferenced_tables(table, source), plots=list(plots.values())
     )
+    title = f"adep report: {source}"
+    return StudyResult(blocks, frames, latex, plots, title, lambda: _page(analysis, scope, results))
 
 
 def _below(run: Any) -> str:
@@ -93,8 +85,9 @@ def _layout(run: Any) -> str:
     return f"{by_row(run.layout)}\nstarts: {by_row(starts)}"
 
 
-def _plots(analysis: Report, featured: pd.DataFrame) -> dict[str, Plot]:
-    plots, summary = {}, analysis.summary
+def _plots(analysis: Report, featured: pd.DataFrame) -> dict[str, Plot | None]:
+    plots: dict[str, Plot | None] = dict.fromkeys(["rpd", "summary", "convergence"])
+    summary, sample = analysis.summary, analysis.sample
     if len(featured):
         label = featured["label"].iloc[0]
         plots["rpd"] = _rpd_plot(f"The deviations of {label}.", featured, "instance", label)
@@ -103,12 +96,15 @@ def _plots(analysis: Report, featured: pd.DataFrame) -> dict[str, Plot]:
         title = f"Averages over {counted(widest['instances'].iloc[0], 'instance')}"
         caption = "The algorithms that cover most instances."
         plots["summary"] = _rpd_plot(caption, widest, "label", title)
-    if len(analysis.sample):
-        plots["convergence"] = Plot(
-            f"The best cost so far, over {counted(len(analysis.sample), 'run')}.",
-            "curves.convergence",
-            lambda: (analysis.convergence(), styles_of(analysis.groups[0])),
-        )
+
+    def converging() -> tuple:
+        points, lowest = traces.trace_points(sample), lowest_costs(analysis.deviations)
+        curves = traces.convergence(sample, points, lowest)
+        return curves, styles_of(analysis.groups[0]), checks.paced(sample)
+
+    if len(sample):
+        caption = f"The best cost so far, over {counted(len(sample), 'run')}."
+        plots["convergence"] = Plot(caption, "curves.convergence", converging)
     return plots
 
 
@@ -117,69 +113,54 @@ def _rpd_plot(caption: str, lines: pd.DataFrame, names: str, title: str) -> Plot
     return Plot(caption, "dots.dots", lambda: (list(lines[names]), series, "RPD, %", title, 0))
 
 
-def _page(analysis: Report, scope: str, main: list[Table], plots: list[str]) -> Page:
-    table, summary, source = analysis.deviations, analysis.summary, analysis.source
-    details = [("Summary of all", summary_table(summary, source))] if len(summary) else []
+def _page(analysis: Report, scope: str, results: Section) -> list[Section]:
+    summary, source = analysis.summary, analysis.source
+    details = [("Summary of all", _summary_table(summary, source))] if len(summary) else []
     details += [
-        (own["label"].iloc[0], instance_table(own, source)) for _, own in table.groupby("algorithm")
+        (own["label"].iloc[0], _instance_table(own, source))
+        for _, own in analysis.deviations.groupby("algorithm")
     ]
     layouts = [(_below(run), _layout(run)) for run in analysis.below.itertuples()]
-    test_sections, test_plots = _tests(analysis)
-    tuning_sections, factorial_plots = _tunings(analysis)
-    sections = [
-        Section(paragraphs=[scope], errors=analysis.errors),
+    warnings = [f"Warning: {each}" for each in analysis.cautions]
+    return [
+        Section(paragraphs=[scope], errors=analysis.errors + warnings),
         Section("Below the reference", layouts=layouts),
-        Section("Results", tables=main + unreferenced_tables(table, source), plots=plots),
-        *test_sections,
-        *tuning_sections,
+        results,
+        *map(_tests, analysis.tested()),
+        *map(_tuning, analysis.tunings()),
         Section("Every algorithm", folded=details),
-        Section("Settings and machines", tables=provenance_tables(analysis.runs)),
+        Section("Settings and machines", tables=_provenance_tables(analysis.runs)),
     ]
-    return sections, test_plots | factorial_plots
 
 
-def _tests(analysis: Report) -> Page:
-    sections, plots = [], {}
-    for number, (summary, pairwise, ranks) in enumerate(analysis.tests()):
-        instances, name = summary["instance"].nunique(), f"tests {number}"
-        tables = significance.wilcoxon_tables(pairwise, summary)
-        if ranks:
-            tables.append(significance.ranks_table(ranks, instances))
-            drawn = ranks, styles_of(summary)
-            caption = "The critical-difference diagram."
-            plots[name] = Plot(caption, "dots.critical_difference", partial(tuple, drawn))
-        about = (
-            f"These {summary['algorithm'].nunique()} algorithms have runs on the same "
-            f"{counted(instances, 'instance')}. Their budgets may differ, and the tests were "
-            "chosen after the runs. For a planned comparison, use adep compare."
-        )
-        sections.append(Section("Tests", [about], tables=tables, plots=[name]))
-    return sections, plots
+def _tests(group: pd.DataFrame) -> Section:
+    first, *others = group["algorithm"].unique()
+    tests, ranks = pairwise_tests(group, [(first, each) for each in others]), average_ranks(group)
+    tables = significance.wilcoxon_tables(tests, group) + significance.ranks_tables(ranks, group)
+    about = (
+        f"These {len(others) + 1} algorithms have runs on the same "
+        f"{counted(group['instance'].nunique(), 'instance')}. Their budgets may differ, and the "
+        "tests were chosen after the runs. For a planned comparison, use adep compare."
+    )
+    return Section("Tests", [about], tables=tables, plots=[significance.ranks_plot(ranks, group)])
 
 
-def _tunings(analysis: Report) -> Page:
-    sections = []
-    plots: dict[str, Plot] = {}
-    for number, study in enumerate(analysis.tunings()):
-        own = {f"{stem} {number}": plot for stem, plot in tuning_plots(study).items()}
-        about = (
-            "These configurations form a full factorial. They are ranked on the instances and "
-            "seeds that all of them have."
-        )
-        many = len(study.ranking.ranks) > tune.TOP
-        section = Section(
-            f"Tuning: {', '.join(study.factors)}",
-            [about],
-            tables=[tune.top_table(study), tune.effects_table(study)],
-            plots=list(own),
-            folded=[("Every configuration", tune.top_table(study, None))] if many else [],
-        )
-        sections.append(section)
-        plots |= own
-    return sections, plots
+def _tuning(study: Tuning) -> Section:
+    about = (
+        "These configurations form a full factorial. They are ranked on the instances and "
+        "seeds that all of them have."
+    )
+    output, many = tune.tune_output(study, {}), len(study.factors) > tune.TOP
+    return Section(
+        f"Tuning: {', '.join(study.factors)}",
+        [about],
+        tables=[*output.latex["ranks"], *output.latex["effects"]],
+        plots=list(output.plots.values()),
+        folded=[("Every configuration", tune.top_table(study, None))] if many else [],
+    )
 
 
-def summary_table(summary: pd.DataFrame, source: str, featured: str | None = None) -> Table:
+def _summary_table(summary: pd.DataFrame, source: str, featured: str | None = None) -> Table:
     """Every algorithm; or the first few of the first few groups, and the `featured` one."""
     shown = summary
     if featured:
@@ -221,82 +202,51 @@ def _summary_row(line: Any) -> list[str]:
         text.span(line.fewest_runs, line.most_runs),
         f"{line.better}/{line.equal}/{line.worse}",
         *map(text.percent, (line.rpd_min, line.rpd_mean, line.rpd_worst)),
-        line.method,
-        text.probability(line.p),
+        *((line.method, text.probability(line.p)) if line.instances > 1 else [text.BLANK] * 2),
     ]
 
 
-def instance_table(own: pd.DataFrame, source: str) -> Table:
+def _instance_table(own: pd.DataFrame, source: str) -> Table:
     """One algorithm's deviations, instance by instance."""
-    rows = [
-        [
-            line.instance,
-            text.whole(line.runs),
-            text.whole(line.hits),
-            Best(text.cost(line.min)) if line.hits > 0 else text.cost(line.min),
-            text.mean(line.mean),
-            text.spread(line.std),
-            text.cost(line.reference),
-            text.percent(line.rpd_min),
-            text.percent(line.rpd_mean),
-            text.seconds(line.mean_seconds_to_best),
-        ]
-        for line in own.itertuples()
-    ]
-    label, settings = own[["label", "settings"]].iloc[0]
-    caption = f"{label} against {source}." + (f" Settings: {settings}." if settings else "")
-    header = ["instance", "runs", "hits", "min", "mean", "std", "reference"]
-    header += ["RPD min", "RPD mean", "to best, s"]
+    mins = zip(own["min"].map(cost), own["hits"] > 0, strict=True)
+    columns = {
+        "instance": own["instance"],
+        "runs": own["runs"].map(text.whole),
+        "hits": own["hits"].map(text.whole),
+        "min": [Best(cell) if hit else cell for cell, hit in mins],
+        "mean": own["mean"].map(text.mean),
+        "std": own["std"].map(text.spread),
+        "reference": own["reference"].map(cost),
+        "RPD min": own["rpd_min"].map(text.percent),
+        "RPD mean": own["rpd_mean"].map(text.percent),
+        "to best, s": own["mean_seconds_to_best"].map(text.seconds),
+    }
+    caption = f"{own['label'].iloc[0]} against {source}.{settings_sentence(own)}"
     notes = [
         f"{_RPD_IS} Hits are runs at or below the reference; a min with a hit is marked. "
-        "The last column is the mean time at which a run found its own best layout."
+        "The last column is the mean time at which a run found its own best layout.",
+        *checks.paced(own),
     ]
-    return Table(caption, header, "l" + "r" * 9, rows, notes)
+    return Table.of(caption, columns, "l" + "r" * 9, notes)
 
 
-def unreferenced_tables(table: pd.DataFrame, source: str, most: int | None = None) -> list[Table]:
+def _unreferenced_tables(table: pd.DataFrame, source: str, most: int | None = None) -> list[Table]:
     """The best algorithm on each instance that has no reference; no table if all have one."""
     best = best_of_each(table[table["reference"].isna()])
-    if best.empty:
-        return []
-    rows = [
-        [
-            line.instance,
-            line.label,
-            text.whole(line.runs),
-            text.cost(line.min),
-            text.mean(line.mean),
-        ]
-        for line in best[:most].itertuples()
-    ]
-    if rest := list(best["instance"][len(rows) :]):
-        rows.append([f"and, in rpd.csv: {listed(rest, 30)}"])
+    shown, rest = best[:most], list(best["instance"][most:]) if most else []
+    columns = {
+        "instance": shown["instance"],
+        "algorithm": shown["label"],
+        "runs": shown["runs"].map(text.whole),
+        "min": shown["min"].map(cost),
+        "mean": shown["mean"].map(text.mean),
+    }
     caption = f"No reference in {source} for {counted(len(best), 'instance')}. The best found:"
-    return [Table(caption, ["instance", "algorithm", "runs", "min", "mean"], "llrrr", rows)]
+    notes = [f"and, in rpd.csv: {listed(rest, 30)}"] if rest else []
+    return [Table.of(caption, columns, "llrrr", notes)] if len(best) else []
 
 
-def bounds_table(table: pd.DataFrame) -> Table:
-    """For each instance that has a lower bound, the best run's gap to it."""
-    rows = [
-        [
-            line.instance,
-            line.label,
-            text.cost(line.min),
-            text.cost(line.bound),
-            {"yes": "optimal", "no": _gap(line.bound_gap_percent)}.get(line.optimal, "below it"),
-        ]
-        for line in best_of_each(table.dropna(subset="bound")).itertuples()
-    ]
-    caption = "The best cost found, and the certified lower bound."
-    notes = ["The gap is 100 × (cost - bound) / cost: no layout can save more than that."]
-    return Table(caption, ["instance", "algorithm", "min", "bound", "gap"], "llrrr", rows, notes)
-
-
-def _gap(percent: float) -> str:
-    return text.BLANK if math.isnan(percent) else gap_text(percent)
-
-
-def provenance_tables(runs: pd.DataFrame) -> list[Table]:
+def _provenance_tables(runs: pd.DataFrame) -> list[Table]:
     """The algorithms with their settings and seeds, and the machines."""
     algorithms = [
         [
