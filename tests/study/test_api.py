@@ -17,7 +17,7 @@ from adep_cli.study.storage.runs_file import RunsFile
 from tests import records
 
 INSTANCES = ["example12", "example30"]
-TEXT = {"seed": str, "instance": str}
+TEXT = {"seed": str, "instance": str, "proven_optimal": str}
 pytestmark = pytest.mark.usefixtures("cli")
 
 
