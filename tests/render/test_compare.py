@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -181,7 +182,8 @@ def test_the_summary_for_a_paper_has_n_the_best_known_marks_and_averages(tmp_pat
         C2: {"S8": [900] * 4, **{name: [100, 100, 100, 100] for name in "abcdef"}},
     }
     runs = frame(costs).assign(settings="generations=none source=0123abcd time_limit=1")
-    compare(runs, {}, tmp_path / "my study")
+    output = compare_output(analyse_comparison(runs, {}))
+    replace(output, folder=tmp_path / "my study").save(plots=False)
     latex = (tmp_path / "my study/summary.tex").read_text()
     assert r"Settings: time\_limit=1.}\label{tab:my-study:summary}" in latex
     lines = re.sub(r"\\textbf|[{}$]", "", latex).splitlines()

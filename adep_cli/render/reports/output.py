@@ -73,7 +73,7 @@ class StudyResult:
         drawn = self._draw(self.plots.values(), ["png", "pdf"], plots)
         texts = {f"{stem}.csv": csv_text(frame) for stem, frame in self.frames.items()}
         for stem, tables in self.latex.items():
-            texts[f"{stem}.tex"] = latex_text(self.marked(tables), f"{place.name}:{stem}")
+            texts[f"{stem}.tex"] = latex_text(self.marked(tables), f"{self.folder.name}:{stem}")
         if self.page:
             sections = self.page()
             further = (plot for each in sections for plot in each.plots if plot not in drawn)
