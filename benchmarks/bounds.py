@@ -3,13 +3,17 @@
 paper   Search on each of the paper's 40 instances, or on those named, with one thread for S CPU
         seconds, and update DIR/bounds/bounds.csv. It skips what is proven, and goes on from
         checkpoints, so each call adds a stage.
+branch  The same with --branch, for the instances named, in DIR/bounds/branching.csv. Ctrl-C also
+        ends a stage.
 table   Compare DIR/bounds/bounds.csv with the published bounds. It runs nothing.
 valid   300 small cases against `exact`, stopped after 1, 10 and 100 iterations and at the end.
+trees   The same for cases that are made to branch at once, until 200 of them have branched.
 cores   Iterations per second of two threads over one. It needs two idle cores for 25 seconds.
 """
 
 import argparse
 import csv
+import itertools
 import resource
 import time
 from decimal import Decimal
@@ -20,7 +24,7 @@ from adep_cli.api.bound import bound
 from adep_cli.catalogue.entries import sets
 from adep_cli.problem.decimals import number_text
 from benchmarks.limits import check, finish
-from tests.bounds.cases import bounds_and_optimum
+from tests.bounds.cases import bounds_and_optimum, tree_results_and_optimum
 
 PUBLISHED = Path(__file__).parents[1] / "results/bounds/published.csv"
 
@@ -58,11 +62,40 @@ def paper(options):
             "command": " && ".join(filter(None, [old.get("command"), f"adep bound {name}{limit}"])),
         }
         print(*list(lines[name].values())[:8], result.stop, flush=True)
-        with path.open("w", newline="") as file:
-            writer = csv.DictWriter(file, list(lines[name]), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(lines[each] for each in by_size if each in lines)
-    check("peak memory in GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=2)
+        write_table(path, [lines[each] for each in by_size if each in lines])
+    check_memory()
+
+
+def branch(options):
+    path = options.results / "bounds/branching.csv"
+    lines = read_table(path) if path.exists() else {}
+    bound("example12", jobs=1)
+    for name in options.names:
+        old, begun = lines.get(name, {}), time.process_time()
+        end = begun + options.cpu_seconds
+
+        def stop(_, end=end):
+            return time.process_time() > end
+
+        result = bound(name, branch=True, jobs=1, results=options.results, callback=stop)
+        seconds = float(old.get("cpu_seconds", 0)) + time.process_time() - begun
+        iterations = int(old.get("iterations", 0)) + result.iterations
+        limit = f" --iterations {iterations}" * (not result.optimal)
+        lines[name] = {
+            "instance": name,
+            "cost": number_text(result.cost),
+            "bound": number_text(result.bound),
+            "gap_percent": f"{result.gap_percent:.6f}",
+            "optimal": "yes" if result.optimal else "no",
+            "nodes": result.nodes or old["nodes"],
+            "iterations": iterations,
+            "cpu_seconds": f"{seconds:.0f}",
+            "certificate_mb": f"{result.certificate.stat().st_size / 1e6:.0f}",
+            "command": f"adep bound {name} --branch{limit}",
+        }
+        print(*lines[name].values(), flush=True)
+        write_table(path, list(lines.values()))
+    check_memory()
 
 
 def table(options):
@@ -112,6 +145,19 @@ def valid(_):
     print(f"closed: {len(cases) - len(gaps)}; the largest other gap: {max(gaps, default=0):.2%}")
 
 
+def trees(_):
+    cases = []
+    for results, optimum in map(tree_results_and_optimum, itertools.count()):
+        cases.append((results, optimum))
+        if sum(results[-1].nodes > 1 for results, _ in cases) == 200:
+            break
+    above = sum(each.bound > optimum for results, optimum in cases for each in results)
+    check(f"bounds above the optimum, of {4 * len(cases)}", above, at_most=0)
+    short = sum(results[-1].bound != optimum for results, optimum in cases)
+    check("finished trees that do not meet it", short, at_most=0)
+    print(f"the most nodes: {max(results[-1].nodes for results, _ in cases)}")
+
+
 def cores(options):
     bound("example12", jobs=1)
     for name in options.names or ("sko64_04", "sko100_05"):
@@ -125,13 +171,24 @@ def cores(options):
         check(f"{name}: iterations of two threads over one", seconds[1] / seconds[2], at_least=1.6)
 
 
+def check_memory():
+    check("peak memory in GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=2)
+
+
+def write_table(path, lines):
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(lines[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(lines)
+
+
 def read_table(path):
     with path.open(newline="", encoding="utf-8") as file:
         return {line["instance"]: line for line in csv.DictReader(file)}
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (paper, table, valid, cores)}
+    parts = {part.__name__: part for part in (paper, branch, table, valid, trees, cores)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

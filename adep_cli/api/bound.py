@@ -33,6 +33,7 @@ _LAYOUT_SHARE = 0.2  # of a time limit, at most
 def bound(
     instance: Instance | PathLike,
     *,
+    branch: bool = False,
     time_limit: float | None = None,
     target: float | Decimal | None = None,
     iterations: int | None = None,
@@ -47,11 +48,14 @@ def bound(
 
     The search ends when the bound meets the cost or `target`, when it stalls, at `time_limit` or
     `iterations`, or on Ctrl-C. `callback(status)` is called often, and ends it by returning True.
+    With `branch` it does not stall, but splits the layouts into parts and bounds each.
     `start` is a layout (numbers from 1) that is kept unless a better one is found. With `results`,
     the bound is stored in that folder, and a later call goes on from there. `certificate` names an
     .npz file for the proof. The other keywords are those of `read_instance`; rules are left out.
     """
+    from adep_cli.bounds.branching import TreeSearch
     from adep_cli.bounds.search import BoundRequest, BoundSearch
+    from adep_cli.bounds.tree import check_disk
 
     seconds = math.inf if time_limit is None else float(_number("time_limit", time_limit))
     goal = None if target is None else _number("target", target)
@@ -65,21 +69,22 @@ def bound(
     file = None if certificate is None else _certificate_file(certificate)
     for path in filter(None, (stored, file)):
         _check_writable(path)
+    if branch:
+        check_disk(stored.parent if stored else Path(tempfile.gettempdir()), plain.n)
     request = BoundRequest(
         time_limit=seconds,
         iterations=iterations or math.inf,
         target=goal,
         jobs=jobs or granted_cores(),
         results=folder,
+        certificate=file,
         callback=callback,
     )
 
     order, run = _find_layout(plain, start, request)
-    search = BoundSearch(plain, order, request)
+    search = (TreeSearch if branch else BoundSearch)(plain, order, request)
     stop = search.run(run.seconds, run.stop == INTERRUPTED)
     assert search.certificate
-    if file:
-        search.certificate.save(file)
     return BoundResult(
         instance=plain.name,
         fingerprint=plain.fingerprint,
@@ -91,6 +96,7 @@ def bound(
         stop=stop,
         certificate=file or (stored if search.stored else None),
         rules_left_out=given.fingerprint != plain.fingerprint,
+        nodes=search.nodes,
     )
 
 

@@ -2,19 +2,21 @@
 
 import io
 import math
+import zipfile
+from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from adep_cli.bounds import checker
-from adep_cli.bounds.store import Certificate
 from adep_cli.core.bounds.cuts import POOLS, SIZES, Cuts
 from adep_cli.errors import AdepError
 from adep_cli.problem.decimals import UNROUNDED
 from adep_cli.problem.instance import Instance
 
 _ROOM = 2.0**62  # half of what the checker allows, which leaves room for rounding
+_LEAF_BITS = 12  # of a number of the mean size
 
 
 class Dual(NamedTuple):
@@ -31,12 +33,71 @@ class Dual(NamedTuple):
     unit: float
 
 
-def certify(instance: Instance, dual: Dual, quick: bool = False) -> Certificate:
-    """The certificate of the best bound that the checker accepts for this dual solution.
+class Leaf(NamedTuple):
+    """The bytes of an .npz file, and what the checker has found its arrays to prove."""
 
-    `quick` saves most of the time for the factors, and loses about 0.001% of the bound.
+    data: bytes
+    proof: checker.Proof
+
+    @property
+    def bound(self) -> Decimal:
+        return Decimal(self.proof.claim)
+
+
+def certify(instance: Instance, dual: Dual, quick: bool) -> Leaf:
+    """A certificate of format 1, for the best bound that this dual solution proves.
+
+    `quick` saves most of the time for the factors, and loses up to about 0.01% of the bound.
     """
-    factor = _quick_factor if quick else _factor
+    return _checked(instance, _whole_numbers(instance, dual, _quick_factor if quick else _factor))
+
+
+def certify_node(instance: Instance, dual: Dual, branches: checker.Branches, enough: float) -> Leaf:
+    """A leaf of format 2. Its numbers keep only their first bits, if that proves `enough`."""
+    arrays = _whole_numbers(instance, dual, _factor) | _labels(branches)
+    short = {}
+    for name in ("factors", "multipliers"):
+        mean = np.abs(arrays[name]).sum(dtype=float) / max(np.count_nonzero(arrays[name]), 1)
+        step = 1 << max(int(mean).bit_length() - _LEAF_BITS, 0)
+        short[name] = (arrays[name] + step // 2) // step * step
+    leaf = _checked(instance, arrays | short)
+    return leaf if leaf.bound >= enough else _checked(instance, arrays)
+
+
+def narrowed(instance: Instance, leaf: bytes, branches: checker.Branches) -> Leaf:
+    """A node's leaf, as the leaf of a node below it. The bound cannot fall."""
+    return _checked(instance, checker.load(io.BytesIO(leaf)) | _labels(branches))
+
+
+def _labels(branches: checker.Branches) -> dict[str, np.ndarray]:
+    return {"format": np.array(2), "branches": np.array(branches, np.int16).reshape(-1, 4)}
+
+
+def _checked(instance: Instance, arrays: dict[str, np.ndarray]) -> Leaf:
+    try:
+        proven = checker.proven_bound(arrays)
+    except checker.RefusedError as refusal:
+        raise AdepError(
+            f"{instance.name}: the checker refused the search's certificate: {refusal}. "
+            "If the search went on from a checkpoint, delete that; else this is a bug in adep."
+        ) from refusal
+    bound = UNROUNDED.divide(proven.numerator, proven.denominator)
+    if not instance.whole and bound:  # such costs are rounded to 13 digits, perhaps downwards
+        last_digit = Decimal(1).scaleb(bound.adjusted() - 10)
+        bound = bound.quantize(last_digit, "ROUND_FLOOR") - last_digit
+    file, branches = io.BytesIO(), arrays.get("branches", checker.NO_BRANCHES)
+    method = zipfile.ZIP_DEFLATED if "branches" in arrays else zipfile.ZIP_STORED
+    with zipfile.ZipFile(file, "w", method, compresslevel=2) as archive:
+        for name, array in (arrays | {"claim": np.array(f"{bound:f}")}).items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, array)
+    proof = checker.Proof(instance.fingerprint, f"{bound:f}", tuple(map(tuple, branches.tolist())))
+    return Leaf(file.getvalue(), proof)
+
+
+def _whole_numbers(
+    instance: Instance, dual: Dual, factor: Callable[..., np.ndarray]
+) -> dict[str, np.ndarray]:
     factors = np.array(list(map(factor, dual.point, dual.cone, dual.scales)))
     factors *= math.sqrt(dual.unit / 2)
     blocks, cuts, multipliers = _listed(dual.cuts)
@@ -49,7 +110,7 @@ def certify(instance: Instance, dual: Dual, quick: bool = False) -> Certificate:
     step = UNROUNDED.multiply(length_unit, flow_unit)
     scale = max(int(_ROOM * float(step) / most), 1)
     factors *= math.sqrt(scale / float(step))
-    arrays = {
+    return {
         "format": np.array(1),
         "lengths": instance.lengths,
         "flows": instance.flows,
@@ -61,20 +122,6 @@ def certify(instance: Instance, dual: Dual, quick: bool = False) -> Certificate:
         "cuts": cuts,
         "multipliers": np.rint(multipliers * (scale / float(step))).astype(np.int64),
     }
-    try:
-        proven = checker.proven_bound(arrays)
-    except checker.RefusedError as refusal:
-        raise AdepError(
-            f"{instance.name}: the checker refused the search's certificate: {refusal}. "
-            "If the search went on from a checkpoint, delete that; else this is a bug in adep."
-        ) from refusal
-    bound = UNROUNDED.divide(proven.numerator, proven.denominator)
-    if not instance.whole and bound:  # such costs are rounded to 13 digits, perhaps downwards
-        last_digit = Decimal(1).scaleb(bound.adjusted() - 10)
-        bound = bound.quantize(last_digit, "ROUND_FLOOR") - last_digit
-    file = io.BytesIO()
-    np.savez(file, claim=np.array(f"{bound:f}"), **arrays)
-    return Certificate(bound, file.getvalue())
 
 
 def _factor(point: np.ndarray, _: np.ndarray, scales: np.ndarray) -> np.ndarray:

@@ -17,23 +17,33 @@ With row and column k of Q zero, sᵀQs = Σ_{i,j} Q[i, j] − 4 Σ_{i<j} Q[i, j
 
 Of any three facilities exactly one lies between the other two. So each triple adds at least the
 least of its three coefficients to the last sum, whatever the layout.
+
+A branch (k, i, j, b) says that B[k, i, j] = b. For the layouts that keep to it, the least is taken
+only over the coefficients that it still allows. A certificate of format 2 is a zip file of leaves:
+certificates for the layouts that keep to some branches. They must form a tree in which each node
+has both (k, i, j, 0) and (k, i, j, 1) below it. Then every layout belongs to a leaf, and the least
+of their claims holds for all.
 """
 
 import hashlib
+import io
 import re
 import sys
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import IO, NamedTuple
 
 import numpy as np
 
 MOST_FACILITIES, MOST_BYTES, WIDEST_CUT = 500, 2**31, 99
+NO_BRANCHES = np.zeros((0, 4), np.int64)
+Branches = tuple[tuple[int, ...], ...]
 
-# The arrays of a certificate: NumPy's letter for the kind of number, and the dimensions.
+# The arrays of a leaf: NumPy's letter for the kind of number, and the dimensions.
 ARRAYS = {
-    "format": ("i", 0),  # 1
+    "format": ("i", 0),  # 1 or 2
     "lengths": ("f", 1),
     "flows": ("f", 2),
     "length_unit": ("U", 0),  # decimal numbers, as text
@@ -44,6 +54,7 @@ ARRAYS = {
     "blocks": ("i", 1),  # for each cut: its k, from 0,
     "cuts": ("i", 2),  # its facilities, from 1 and signed, filled up with zeros,
     "multipliers": ("i", 1),  # and its λ
+    "branches": ("i", 2),  # from the root down, with facilities from 0; not in format 1
 }
 
 
@@ -52,17 +63,40 @@ class RefusedError(Exception):
 
 
 class Proof(NamedTuple):
+    """No layout of the instance that keeps to all `branches` costs less than `claim`."""
+
     fingerprint: str
     claim: str
+    branches: Branches = ()
 
 
-def check(file: str | IO[bytes]) -> Proof:
-    """The claim, if the certificate proves it, and the fingerprint of the instance inside it."""
-    arrays = load(file)
+def check_leaf(data: bytes) -> Proof:
+    """What one leaf proves. A certificate of format 1 is a leaf with no branches."""
+    arrays = load(io.BytesIO(data))
     if decimal(arrays["claim"]) > proven_bound(arrays):
         raise RefusedError(f"it claims {arrays['claim']}, which is more than it proves")
-    data = arrays["lengths"].astype("<f8").tobytes() + arrays["flows"].astype("<f8").tobytes()
-    return Proof(hashlib.sha256(data).hexdigest()[:16], str(arrays["claim"]))
+    numbers = arrays["lengths"].astype("<f8").tobytes() + arrays["flows"].astype("<f8").tobytes()
+    branches = tuple(map(tuple, arrays.get("branches", NO_BRANCHES).tolist()))
+    return Proof(hashlib.sha256(numbers).hexdigest()[:16], str(arrays["claim"]), branches)
+
+
+def check(file: IO[bytes], check_leaf: Callable[[bytes], Proof] = check_leaf) -> Proof:
+    """What a certificate proves for all layouts, and the fingerprint of the instance inside it."""
+    return joined([check_leaf(data) for data in leaves(file)])
+
+
+def joined(proofs: list[Proof]) -> Proof:
+    require(len({proof.fingerprint for proof in proofs}) == 1, "its leaves differ in the instance")
+    groups = [[proof.branches for proof in proofs]]
+    while groups:  # the leaves below one node, without the branches above it
+        group = groups.pop()
+        require(group, "a leaf is missing")
+        if group != [()]:
+            require(all(group), "a leaf is repeated, or lies within another")
+            triple = group[0][0][:3]
+            require(all(own[0][:3] == triple for own in group), "a leaf is wrongly labelled")
+            groups += [[own[1:] for own in group if own[0][3] == side] for side in (0, 1)]
+    return Proof(proofs[0].fingerprint, min((proof.claim for proof in proofs), key=Fraction))
 
 
 def proven_bound(arrays: Mapping[str, np.ndarray]) -> Fraction:
@@ -70,7 +104,8 @@ def proven_bound(arrays: Mapping[str, np.ndarray]) -> Fraction:
     n, scale = len(arrays["lengths"]), int(arrays["scale"])
     factors, blocks, cuts = arrays["factors"], arrays["blocks"], arrays["cuts"]
     length_unit, flow_unit = decimal(arrays["length_unit"]), decimal(arrays["flow_unit"])
-    require(arrays["format"] == 1, "its format is not 1; a newer release may read it")
+    branches = arrays.get("branches", NO_BRANCHES)
+    require(branches.shape[1] == 4, "its arrays differ in size")
     require(0 < n <= MOST_FACILITIES and cuts.shape[1] <= WIDEST_CUT, "it is too large")
     require(factors.shape[1] <= 2**20, "it is too large")
     require(arrays["flows"].shape == (n, n) == factors.shape[::2], "its arrays differ in size")
@@ -99,6 +134,10 @@ def proven_bound(arrays: Mapping[str, np.ndarray]) -> Fraction:
             np.add.at(q, (n * place[used, None] + places[used]).ravel(), terms.ravel())
         total += weight - exact_sum(q)
         coefficients[k] = cost * flows + 4 * q.reshape(n, n)
+    for k, i, j, side in branches.tolist():
+        require(len({k, i, j} & set(range(n))) == 3 and side in (0, 1), "a branch is out of range")
+        for middle, a, b in [(i, j, k), (j, i, k)] if side else [(k, i, j)]:  # no longer allowed
+            coefficients[middle, a, b] = coefficients[middle, b, a] = 2**63 - 1
     for k in range(n):  # the triples i < j < k
         middle_k, middle_i = coefficients[k, :k, :k], coefficients[:k, k, :k]
         total += exact_sum(np.triu(np.minimum(middle_k, np.minimum(middle_i, middle_i.T)), 1))
@@ -108,22 +147,43 @@ def proven_bound(arrays: Mapping[str, np.ndarray]) -> Fraction:
     return (ends + between) * length_unit * flow_unit
 
 
-def load(file: str | IO[bytes]) -> dict[str, np.ndarray]:
-    """The arrays of an .npz file. Pickled objects are refused, so no code in the file can run."""
+def leaves(file: IO[bytes]) -> Iterator[bytes]:
+    """The .npz files inside a certificate, one at a time; or, if it has none, the file itself."""
+    with reading(), zipfile.ZipFile(file) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npz")]
+        for member in members:
+            require(member.file_size <= MOST_BYTES, "it is too large")
+            yield archive.read(member)
+        if not members:
+            file.seek(0)
+            yield file.read(MOST_BYTES)
+
+
+def load(file: IO[bytes]) -> dict[str, np.ndarray]:
+    """The arrays of a leaf. Pickled objects are refused, so no code in the file can run."""
+    with reading(), zipfile.ZipFile(file) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        require(size <= MOST_BYTES, "it is too large")
+        arrays: dict[str, np.ndarray] = {}
+        for name, kind in ARRAYS.items():
+            if name != "branches" or arrays["format"] == 2:
+                array = np.lib.format.read_array(archive.open(f"{name}.npy"), allow_pickle=False)
+                require((array.dtype.kind, array.ndim) == kind, f"its {name!r} has a wrong type")
+                arrays[name] = array
+            require(
+                arrays["format"] in (1, 2), "its format is unknown; a newer release may read it"
+            )
+    return arrays
+
+
+@contextmanager
+def reading() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(file) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-            if size > MOST_BYTES:
-                raise ValueError
-            arrays = {
-                name: np.lib.format.read_array(archive.open(f"{name}.npy"), allow_pickle=False)
-                for name in ARRAYS
-            }
+        yield
+    except RefusedError:
+        raise
     except Exception as error:  # a damaged archive can raise almost anything
         raise RefusedError("it is damaged, or is not a certificate") from error
-    for name, array in arrays.items():
-        require((array.dtype.kind, array.ndim) == ARRAYS[name], f"its {name!r} has a wrong type")
-    return arrays
 
 
 def counts(values: np.ndarray, unit: Fraction) -> np.ndarray:
@@ -163,6 +223,7 @@ def require(condition: object, otherwise: str) -> None:
 
 if __name__ == "__main__":
     try:
-        print("No layout of the instance {} costs less than {}.".format(*check(sys.argv[1])))
-    except RefusedError as refusal:
+        with open(sys.argv[1], "rb") as given:
+            print("No layout of the instance {} costs less than {}.".format(*check(given)))
+    except (RefusedError, OSError) as refusal:
         sys.exit(f"Refused: {refusal}.")

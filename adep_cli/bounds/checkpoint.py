@@ -4,36 +4,34 @@ A checkpoint proves nothing, so a wrong one can only waste time. The kernels tru
 however, and these are checked here.
 """
 
-from pathlib import Path
+import io
 
 import numpy as np
 
 from adep_cli.bounds.relaxation import Relaxation
 from adep_cli.core.bounds.cuts import POOLS, SIZES, pool_room
 from adep_cli.errors import warn
-from adep_cli.files.atomic import replacing
 
 
-def save_checkpoint(path: Path, fingerprint: str, relaxation: Relaxation) -> None:
-    with replacing(path) as draft, draft.open("wb") as file:
-        np.savez(file, fingerprint=np.array(fingerprint), **relaxation.state())  # type: ignore[arg-type]
+def state_bytes(fingerprint: str, relaxation: Relaxation) -> bytes:
+    file = io.BytesIO()
+    np.savez(file, fingerprint=np.array(fingerprint), **relaxation.state())  # type: ignore[arg-type]
+    return file.getvalue()
 
 
-def load_checkpoint(path: Path, fingerprint: str, relaxation: Relaxation) -> None:
-    """Go on from the checkpoint, if there is a usable one."""
+def restore(data: bytes, fingerprint: str, relaxation: Relaxation, source: object) -> None:
+    """Go on from what `state_bytes` gave, if that is usable."""
     fresh = relaxation.state()
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+        with np.load(io.BytesIO(data), allow_pickle=False) as saved:
             state = {name: saved[name] for name in fresh}
             usable = str(saved["fingerprint"]) == fingerprint and _fits(state, fresh)
-    except FileNotFoundError:
-        return
     except Exception:  # a damaged archive can raise almost anything
         usable = False
     if usable:
         relaxation.restore(state)
     else:
-        warn(f"{path}: this checkpoint is damaged or from another search; starting without it.")
+        warn(f"{source}: this checkpoint is damaged or from another search; starting without it.")
 
 
 def _fits(state: dict[str, np.ndarray], fresh: dict[str, np.ndarray]) -> bool:

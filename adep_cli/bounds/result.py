@@ -14,6 +14,7 @@ class BoundResult:
 
     `stop` is `optimal`, `target`, `stalled`, `time`, `iterations` or `interrupted`.
     `iterations` and `seconds` count this call only. `certificate` is its file, if one was written.
+    `nodes` is the size of the tree, and 0 if the search has not gone on to one.
     """
 
     instance: str
@@ -26,6 +27,7 @@ class BoundResult:
     stop: str
     certificate: Path | None
     rules_left_out: bool
+    nodes: int = 0
 
     @property
     def gap_percent(self) -> float:
@@ -49,6 +51,7 @@ class BoundResult:
             "stop": self.stop,
             "certificate": self.certificate and str(self.certificate),
             "rules_left_out": self.rules_left_out,
+            "nodes": self.nodes,
         }
 
 

@@ -5,29 +5,34 @@ instance, and counts only after the checker has passed those very bytes.
 """
 
 import hashlib
-import io
+import json
+import math
+import shutil
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from adep_cli.bounds import checker
 from adep_cli.bounds.result import gap_percent
-from adep_cli.errors import AdepError, warn
+from adep_cli.errors import AdepError, notice, warn
 from adep_cli.files.atomic import replacing, write_text
 from adep_cli.files.folders import cache_folder
 from adep_cli.problem.decimals import as_decimal
 
 
 class Certificate(NamedTuple):
-    """The bytes of a certificate's file, and the bound that the checker has found them to prove."""
+    """A bound that the checker has passed, and what writes its proof to a file."""
 
     bound: Decimal
-    data: bytes
+    write: Callable[[Path], object]
 
     def save(self, path: Path) -> None:
         with replacing(path) as draft:
-            draft.write_bytes(self.data)
+            self.write(draft)
 
 
 class StoredBound(NamedTuple):
@@ -73,19 +78,26 @@ def keep_better(results: Path, fingerprint: str, new: Certificate) -> Certificat
         if (old := read_certificate(path, fingerprint, remember=True)).bound >= new.bound:
             return old
     new.save(path)
-    _remember(new.data, checker.Proof(fingerprint, f"{new.bound:f}"))
     return new
 
 
 def read_certificate(path: Path, fingerprint: str, remember: bool = False) -> Certificate:
     """Check a file, which must be about this instance.
 
-    With `remember`, the user's cache notes which bytes have passed, and they are checked only once.
+    With `remember`, the user's cache notes which leaves have passed, and each is checked only once.
     """
+    slow_at = time.monotonic() + 3
+
+    def check_leaf(leaf: bytes) -> checker.Proof:
+        nonlocal slow_at
+        if time.monotonic() > slow_at:
+            notice(f"Checking the leaves of {path}; this may take minutes.")
+            slow_at = math.inf
+        return check_once(leaf) if remember else checker.check_leaf(leaf)
+
     try:
-        too_large = path.stat().st_size > checker.MOST_BYTES
-        data = b"" if too_large else path.read_bytes()
-        proof = _remembered(data) if remember else checker.check(io.BytesIO(data))
+        with path.open("rb") as file:
+            proof = checker.check(file, check_leaf)
     except OSError as error:
         raise AdepError(f"{path}: cannot read: {error.strerror or error}.") from error
     except checker.RefusedError as refusal:
@@ -95,29 +107,31 @@ def read_certificate(path: Path, fingerprint: str, remember: bool = False) -> Ce
             f"{path}: the certificate is refused: it is about another instance, with the "
             f"fingerprint {proof.fingerprint} and not {fingerprint}."
         )
-    return Certificate(Decimal(proof.claim), data)
+    return Certificate(Decimal(proof.claim), partial(shutil.copyfile, path))
 
 
-def _remembered(data: bytes) -> checker.Proof:
-    note = _note(data)
+def check_once(leaf: bytes) -> checker.Proof:
+    note = _note(leaf)
     with suppress(OSError, ValueError):
-        fingerprint, claim, seal = note.read_text(encoding="ascii").split()
-        if seal == _seal(note.name, fingerprint, claim):
-            return checker.Proof(fingerprint, claim)
-    proof = checker.check(io.BytesIO(data))
-    _remember(data, proof)
+        text, seal = note.read_text(encoding="ascii").splitlines()
+        if seal == _seal(note.name, text):
+            fingerprint, claim, branches = json.loads(text)
+            return checker.Proof(fingerprint, claim, tuple(map(tuple, branches)))
+    proof = checker.check_leaf(leaf)
+    remember(leaf, proof)
     return proof
 
 
-def _remember(data: bytes, proof: checker.Proof) -> None:
-    note = _note(data)
+def remember(leaf: bytes, proof: checker.Proof) -> None:
+    """Note that the checker has passed these bytes."""
+    note, text = _note(leaf), json.dumps(proof)
     with suppress(AdepError):
-        write_text(note, " ".join([*proof, _seal(note.name, *proof)]))
+        write_text(note, f"{text}\n{_seal(note.name, text)}")
 
 
-def _note(data: bytes) -> Path:
+def _note(leaf: bytes) -> Path:
     digest = hashlib.sha256(Path(checker.__file__).read_bytes())
-    digest.update(data)
+    digest.update(leaf)
     return cache_folder() / "certificates" / digest.hexdigest()
 
 

@@ -1,9 +1,13 @@
 """Seeded small instances of each kind, and their bounds at several stops."""
 
+from unittest import mock
+
 import numpy as np
 
 from adep_cli import Instance, solve
 from adep_cli.api.bound import bound
+from adep_cli.bounds import branching
+from adep_cli.bounds.relaxation import TRIANGLES_ONLY, Relaxation
 
 KINDS = ("dense", "sparse", "decimal", "disconnected", "equal", "wide")
 
@@ -30,3 +34,27 @@ def bounds_and_optimum(seed):
     instance = case(seed)
     bounds = [bound(instance, iterations=stop, jobs=1).bound for stop in (1, 10, 100, None)]
     return bounds, solve(instance, "exact").exact_cost
+
+
+def branch_early():
+    """A context in which the root ends at once, and a node is split after two short passes."""
+    early = {"ROOT_ITERATIONS": 1, "PASS": ((1, 1),), "POLISH": ()}
+    return mock.patch.multiple(branching, **early, LEAST_GAIN=1e9, MOST_GAIN=1e9)
+
+
+def tree_results_and_optimum(seed, most=14):
+    instance = case(seed, 6 + seed // len(KINDS) % (most - 5))
+    with branch_early():
+        results = [bound(instance, branch=True, iterations=at, jobs=1) for at in (25, 45, 95, None)]
+    return results, solve(instance, "exact").exact_cost
+
+
+def estimate(n, iterations):
+    """The bound after a few iterations in which every kernel runs."""
+    instance = case(0, n)
+    relaxation = Relaxation(instance.lengths, instance.flows, np.arange(n), 2)
+    relaxation.iterations = TRIANGLES_ONLY
+    while relaxation.iterations < TRIANGLES_ONLY + iterations:
+        relaxation.run_round(np.inf, lambda: True)
+    relaxation.close()
+    return relaxation.estimate.bound

@@ -106,7 +106,7 @@ def first(value):
         ("flows", first(5), "not a symmetric"),
         ("lengths", first(np.nan), "not 0 or more"),
         ("lengths", lambda old: -old, "not 0 or more"),
-        ("format", lambda _: np.array(2), "newer release"),
+        ("format", lambda _: np.array(3), "newer release"),
     ],
 )
 def test_a_planted_fault_is_refused(proof, name, change, reason):
@@ -127,7 +127,7 @@ def test_a_damaged_file_is_refused_or_still_proves_the_same(proof):
             answers.add(checker.check(io.BytesIO(data[:place] + b"\xff" + data[place + 1 :])))
         except checker.RefusedError:
             answers.add("refused")
-    assert answers - {checker.check(proof.certificate)} == {"refused"}
+    assert answers - {checker.check(io.BytesIO(data))} == {"refused"}
 
 
 def test_loading_runs_no_code(proof, tmp_path):

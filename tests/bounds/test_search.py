@@ -11,7 +11,7 @@ from adep_cli import AdepError, Instance, read_instance, solve
 from adep_cli.api.bound import bound
 from adep_cli.bounds.search import BoundRequest, BoundSearch
 from adep_cli.errors import SettingError
-from tests.bounds.cases import bounds_and_optimum, case
+from tests.bounds.cases import bounds_and_optimum, case, estimate
 from tests.conftest import ROOT
 from tests.plants import random_instance
 from tests.solvers.test_modes import MODES
@@ -154,17 +154,13 @@ def test_a_quick_certificate_is_nearly_as_good():
 
 @pytest.mark.parametrize(
     ("mode", "n", "count"),
-    [("no jit", 6, 11), pytest.param("bounds checks", 35, 45, marks=pytest.mark.slow)],
+    [("no jit", 7, 3), pytest.param("bounds checks", 35, 50, marks=pytest.mark.slow)],
 )
 def test_the_kernels_stay_inside_their_arrays(mode, n, count):
-    code = (
-        "from tests.bounds.cases import bound, case;"
-        f"print(bound(case(0, {n}), iterations={count}, jobs=2).bound)"
-    )
+    code = f"from tests.bounds.cases import estimate; print(estimate({n}, {count}))"
     environment = {**os.environ, **MODES[mode]}
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=ROOT, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    compiled = bound(case(0, n), iterations=count).bound
-    assert float(done.stdout) == pytest.approx(float(compiled), 1e-3)
+    assert float(done.stdout) == pytest.approx(estimate(n, count), 1e-3)

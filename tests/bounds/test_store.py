@@ -64,13 +64,13 @@ def test_an_edited_bound_is_not_shown_and_is_replaced(tmp_path, edit):
 
 
 def test_the_same_bytes_are_checked_once_unless_the_note_is_damaged(tmp_path, monkeypatch):
-    result, checks, check = bound("example12", results=tmp_path), [], checker.check
+    result, checks, check = bound("example12", results=tmp_path), [], checker.check_leaf
     monkeypatch.setenv("ADEP_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(checker, "check", lambda file: checks.append(file) or check(file))
+    monkeypatch.setattr(checker, "check_leaf", lambda file: checks.append(file) or check(file))
     assert stored_bound(tmp_path, result.fingerprint) == stored_bound(tmp_path, result.fingerprint)
     assert len(checks) == 1
     (note,) = (tmp_path / "cache/certificates").iterdir()
-    note.write_text(note.read_text().replace(f" {result.bound} ", " 9999 "))
+    note.write_text(note.read_text().replace(f'"{result.bound}"', '"9999"'))
     assert stored_bound(tmp_path, result.fingerprint).bound == result.bound
     assert len(checks) == 2
 

@@ -24,11 +24,12 @@ if TYPE_CHECKING:
     from adep_cli.problem.instance import Instance
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
-_SEARCH_KEYWORDS = ("time_limit", "target", "iterations", "jobs", "certificate")
+_SEARCH_KEYWORDS = ("branch", "time_limit", "target", "iterations", "jobs", "certificate")
 
 
 @click.command()
 @click.argument("instances", nargs=-1, required=True, metavar="INSTANCE...")
+@click.option("--branch", is_flag=True, default=None, help="Branch where the bound would stall.")
 @setting_option("time_limit", "SECONDS", "Time for each instance.")
 @setting_option("target", "COST", "Stop when the bound is this cost or more.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N iterations.")
@@ -49,6 +50,7 @@ def bound(**options: Any) -> None:
     Examples:
       adep bound example12 --certificate proof.npz
       adep bound example12 --check proof.npz
+      adep bound sko81_03 --branch
       adep bound sko64_01 sko64_02 --time-limit 60 --json
     """
     from adep_cli.api.bound import check_can_bound
@@ -133,6 +135,11 @@ class _Progress:
         self._shown, text = now, f"{self._name}: finding a layout"
         if self._stop.signal:
             text = f"{self._name}: checking the bound so far"
+        elif status.nodes > 1:
+            text = (
+                f"{self._name}: gap {gap_text(status.estimated_gap)}, {status.nodes:,} nodes, "
+                f"{status.closed:.1%} closed, {status.seconds:.0f} s"
+            )
         elif status.iterations:
             text = (
                 f"{self._name}: gap about {gap_text(status.estimated_gap)} (not yet checked), "

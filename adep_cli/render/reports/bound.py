@@ -25,10 +25,13 @@ def bound_text(result: BoundResult) -> str:
         f"gap     {gap}{' without the rules' * result.rules_left_out}",
         "layout  " + " ".join(map(str, result.layout)),
         f"time    {result.seconds:g} s, {count:,} iteration{'s' * (count != 1)}"
+        + f", {result.nodes:,} nodes" * (result.nodes > 1)
         + _ENDINGS.get(result.stop, ""),
     ]
     if result.certificate:
         lines.append(f"proof   {result.certificate}")
+    if result.stop == "stalled" and not result.nodes:
+        lines += ["", "With --branch the search goes on from here, and may close the gap."]
     if result.rules_left_out:
         lines += ["", f"{_RULES} The layout may break them; `adep solve` keeps to them."]
     return "\n".join(lines)
