@@ -12,7 +12,7 @@ from adep_cli.readers.objectives import identify_problems
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.solvers.registry import Algorithm, parse_algorithm
 
-_CONDITIONS = r"((?:\+(?:\d+rows|gaps|aisle[\d.]+|\d+rules?|length[\d.]+|moves\d+))*)$"
+_CONDITIONS = r"((?:\+(?:\d+rows|gaps|clearances|\d+rules?|(?:aisle|length|moves|budget)[\d.]+))*)$"
 
 
 def on_instances(

@@ -4,10 +4,9 @@ import os
 from typing import Any
 
 from adep_cli.api.destinations import Destinations, checked_rate
-from adep_cli.errors import recording
+from adep_cli.errors import SettingError, recording
 from adep_cli.problem.evaluation import Evaluation, evaluation_of
-from adep_cli.readers.layouts.any_form import read_layout
-from adep_cli.readers.lookup import Argument, checked_options, files_of, read_one
+from adep_cli.readers.lookup import Argument, checked_options, read_with_layout
 
 
 def evaluate(
@@ -29,8 +28,9 @@ def evaluate(
     chosen, price = checked_options(options), checked_rate(rate)
     files = Destinations(output, plot, report, [instance], chosen, layout)
     with recording(files.notes):
-        problem = read_one(instance, chosen)
-        given = read_layout(layout, problem, chosen.decimal, files_of(instance)[0])
+        problem, given = read_with_layout(instance, chosen, layout)
+    if given is None:
+        raise SettingError("None is not a layout. Give a list of names or numbers, or a file.")
     evaluation = evaluation_of(problem, given.placement, given.how, price)
     files.notes.append(given.how)
     files.save(evaluation)

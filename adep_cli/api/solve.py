@@ -10,12 +10,12 @@ import numpy as np
 from adep_cli.api.bound import bound, check_can_bound
 from adep_cli.api.destinations import Destinations, checked_rate
 from adep_cli.bounds.result import BoundResult
-from adep_cli.errors import Interrupted, SettingError, notice, option, recording
+from adep_cli.errors import AdepError, Interrupted, SettingError, notice, option, recording
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.objective import Objective
 from adep_cli.problem.placement import Placement
-from adep_cli.readers.lookup import Argument, files_of, is_objective, read_one
+from adep_cli.readers.lookup import Argument, files_of, is_objective, read_all
 from adep_cli.readers.objectives import read_problems
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.progress import Monitor, ProgressBar
@@ -72,30 +72,46 @@ def solve(
         checked_rate(rate),
     )
     with recording(files.notes):
-        if is_objective(instance):
-            problem, *others = _read_problems([instance], reading, {**files.paths, "rate": rate})
-            if others:
-                raise SettingError(f"{instance} gives several objectives; use solve_all.")
-        else:
-            problem = read_one(cast(Argument, instance), reading)
+        if (count := 1 if is_objective(instance) else len(files_of(cast(Argument, instance)))) > 1:
+            raise AdepError(f"{instance} stands for {count} instances; name one of them.")
+        unwanted = {**files.paths, "rate": rate}
+        (problem, *others), first = _read_problems([instance], reading, start, unwanted)
+        if others:
+            raise SettingError(f"{instance} gives several objectives; use solve_all.")
     chosen = named or chosen_algorithm(default_for([problem]), options)
-    first = read_start(start, problem, instance, reading)
     result = facing_today(problem, run_once(problem, chosen, seed, start=first, callback=callback))
     files.save(Solution(problem, (result,), rate=price))
     return result
 
 
 def _read_problems(
-    arguments: Sequence[Any], reading: InstanceOptions, for_layouts: Mapping[str, object]
-) -> list[Instance]:
-    """An objective passes for an instance, since all that needs lengths or flows is refused."""
+    arguments: Sequence[Any],
+    reading: InstanceOptions,
+    start: Any,
+    for_layouts: Mapping[str, object],
+) -> tuple[list[Instance], Placement | None]:
+    """The problems, and the layout to start from.
+
+    An objective passes for an instance, since all that needs lengths or flows is refused.
+    """
+    if not any(map(is_objective, arguments)):
+        instances, layout = read_all(arguments, reading, start)
+        if layout:
+            notice(f"{option('start')}: {layout.how}")
+        return instances, layout.placement if layout else None
+    from adep_cli.solvers.own.problem import NotALayout, layout_columns
+
     problems = read_problems(arguments, reading)
     for objective in (one for one in problems if isinstance(one, Objective)):
         for keyword in (keyword for keyword, given in for_layouts.items() if given):
             raise SettingError(
                 f"{option(keyword)} does not apply to the objective {objective.name}."
             )
-    return cast(list[Instance], problems)
+    try:
+        first = None if start is None else Placement(layout_columns(start, problems[0].n, 1)[0])
+    except NotALayout as error:
+        raise SettingError(f"{option('start')} is {error}") from None
+    return cast(list[Instance], problems), first
 
 
 def default_for(problems: Sequence[Instance]) -> str:
@@ -113,25 +129,6 @@ def chosen_algorithm(text: Named, options: Mapping[str, Any]) -> Algorithm:
         if not named.can_vary(key):
             raise SettingError(f"{option(key)} does not apply to {named.label}; leave it out.")
     return named.with_settings({**settings, **named.given})
-
-
-def read_start(
-    start: Any, problem: Instance, argument: Any, reading: InstanceOptions
-) -> Placement | None:
-    if start is None:
-        return None
-    if isinstance(problem, Objective):
-        from adep_cli.solvers.own.problem import NotALayout, layout_columns
-
-        try:
-            return Placement(layout_columns(start, problem.n, 1)[0])
-        except NotALayout as error:
-            raise SettingError(f"{option('start')} is {error}") from None
-    from adep_cli.readers.layouts.any_form import read_layout
-
-    layout = read_layout(start, problem, reading.decimal, files_of(argument)[0])
-    notice(f"{option('start')}: {layout.how}")
-    return layout.placement
 
 
 def solve_all(
@@ -176,7 +173,8 @@ def solve_all(
     named = None if algorithm is None else chosen_algorithm(algorithm, options)
     files, price = Destinations(output, plot, report, arguments, reading, start), checked_rate(rate)
     with recording(files.notes):
-        problems = _read_problems(arguments, reading, {**files.paths, "rate": rate, "prove": prove})
+        unwanted = {**files.paths, "rate": rate, "prove": prove}
+        problems, first = _read_problems(arguments, reading, start, unwanted)
     single = {"against": reading.against, "start": start, **files.paths}
     for keyword, given in single.items():
         if given is not None and problems[1:]:
@@ -195,7 +193,7 @@ def solve_all(
         or chosen_algorithm(AUTO if prove or trade_off else default_for(problems), options),
         seeds=seeds,
         execution=execution,
-        start=read_start(start, problems[0], arguments[0], reading),
+        start=first,
         trade_off=trade_off,
         rate=price,
     )

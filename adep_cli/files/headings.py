@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 from adep_cli.files.formulas import unguard
@@ -26,6 +27,38 @@ def clean_name(cell: str) -> str:
 def name_key(cell: str) -> str:
     """What two spellings of one name have in common."""
     return unicodedata.normalize("NFKC", clean_name(cell)).casefold().replace("’", "'")
+
+
+def code_key(cell: str) -> str:
+    """`name_key`, without the `.0` that a program adds to a code which it took for a number."""
+    key = name_key(cell)
+    return code[1] if (code := re.fullmatch(r"([0-9]+)[.,]0{1,2}", key)) else key
+
+
+class NameIndex(dict[str, int | None]):
+    """Maps any cell to the index of the name that it stands for, or to None.
+
+    A name wins over a label, and both win over another spelling of a code.
+    """
+
+    def __init__(self, names: Sequence[str], labels: Sequence[str] | None = None) -> None:
+        self.names = names
+        self._keys = _single(labels or (), name_key) | _single(names, name_key)
+        self._codes = _single(names, code_key)
+
+    def __missing__(self, cell: str) -> int | None:
+        index = self._keys.get(name_key(cell))
+        self[cell] = index = self._codes.get(code_key(cell)) if index is None else index
+        return index
+
+    def has(self, cell: str) -> bool:
+        return self[cell] is not None
+
+
+def _single(names: Sequence[str], key_of: Callable[[str], str]) -> dict[str, int]:
+    keys = list(map(key_of, names))
+    counts = Counter(keys)
+    return {key: at for at, key in enumerate(keys) if key and counts[key] == 1}
 
 
 def without_accents(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, takewhile
 from typing import NamedTuple, TypeVar
@@ -34,11 +34,15 @@ class Line(NamedTuple):
 
 
 class Sheet(ABC):
-    """A text file, or one sheet of a workbook. Only a workbook's sheet has a `title`."""
+    """A text file, or one sheet of a workbook. Only a workbook's sheet has a `title`.
+
+    `notes` says what was assumed or chosen when it was opened.
+    """
 
     name: str
     title: str | None = None
     separator: str = "\t"
+    notes: Sequence[str] = ()
 
     @abstractmethod
     def all_lines(self) -> Iterator[Line]:
@@ -146,7 +150,7 @@ class SheetPart(Sheet):
 
     def __init__(self, whole: Sheet, first: int = 1, last: int = 2**62) -> None:
         self.name, self.title, self.separator = whole.name, whole.title, whole.separator
-        self._whole, self._first, self._last = whole, first, last
+        self._whole, self._first, self._last, self.notes = whole, first, last, whole.notes
 
     def all_lines(self) -> Iterator[Line]:
         lines = (line for line in self._whole.all_lines() if line.number >= self._first)

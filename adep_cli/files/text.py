@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from adep_cli.errors import AdepError, warn
+from adep_cli.errors import AdepError, option, warn
 from adep_cli.files.headings import printable
 from adep_cli.files.numbers import is_number
 from adep_cli.files.sheet import Line, Sheet
@@ -36,10 +36,11 @@ def read_text(path: Path) -> str:
 
 
 class SavedFile:
-    """The bytes of a file or a pipe, within the size limit."""
+    """The bytes of a file or a pipe, within the size limit. `code_page` is the encoding of text
+    that is not Unicode."""
 
-    def __init__(self, path: Path) -> None:
-        self.name = printable(str(path))
+    def __init__(self, path: Path, code_page: str | None = None) -> None:
+        self.name, self._code_page = printable(str(path)), code_page
         try:
             with path.open("rb") as file:
                 status = os.fstat(file.fileno())
@@ -74,9 +75,16 @@ class SavedFile:
                 f"{self.name}: this is a web page, not an instance or a table. "
                 "Download the raw file, or save the table as CSV."
             )
-        if self._encoding in ("cp1252", "latin_1") and _WRONG_CODE_PAGE.search(text):
-            warn(f"{self.name} is not UTF-8, so names may look wrong. Save it as CSV UTF-8.")
+        if self.is_code_page_assumed and _WRONG_CODE_PAGE.search(text):
+            warn(
+                f"{self.name} is read as Windows-1252, and its names look wrong. Name its "
+                f"encoding, as in {option('encoding', 'cp1250')}, or save it as CSV UTF-8."
+            )
         return lines
+
+    @property
+    def is_code_page_assumed(self) -> bool:
+        return not self._code_page and self._encoding in ("cp1252", "latin_1")
 
     @cached_property
     def _encoding(self) -> str:
@@ -92,6 +100,14 @@ class SavedFile:
             threshold=10,
             preemptive_behaviour=False,
         ).best()
+        if self._code_page and not (match and match.encoding.startswith(("ascii", "utf"))):
+            try:
+                self.content.decode(self._code_page)
+            except UnicodeError as error:
+                raise AdepError(
+                    f"{self.name}: this is not {self._code_page} text. Check {option('encoding')}."
+                ) from error
+            return self._code_page
         if match is None:
             raise AdepError(f"{self.name}: this is not a text file. Save it as CSV or XLSX.")
         return "utf_8_sig" if match.encoding == "utf_8" else match.encoding
@@ -116,6 +132,7 @@ class TextSheet(Sheet):
     def __init__(self, file: SavedFile) -> None:
         self.name = file.name
         self._file = file
+        self.notes = ["read as Windows-1252"] * file.is_code_page_assumed
         first = "".join(file.first_lines[:1])
         self._declared = re.fullmatch(r'"?sep=([^"\n])\W*', first, re.IGNORECASE)
         self.separator = self._declared[1] if self._declared else _separator(file.first_lines)

@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -19,10 +18,9 @@ _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILE_AND_SHEET = re.compile(r"(.+\.(?:xls[xm]?|ods)):([^:]+)", re.IGNORECASE)
 
 
-@contextmanager
-def open_sheets(path: Path) -> Iterator[list[Sheet]]:
+def open_sheets(path: Path, code_page: str | None = None) -> list[Sheet]:
     """The sheets that hold something and are not hidden: one at least."""
-    file = SavedFile(path)
+    file = SavedFile(path, code_page)
     sheets: list[Sheet]
     if file.content.startswith((_ZIP, _XLS)):
         sheets = [sheet for sheet in _workbook_sheets(file) if sheet.head]
@@ -30,28 +28,7 @@ def open_sheets(path: Path) -> Iterator[list[Sheet]]:
         sheets = [TextSheet(file)] if "".join(file.first_lines).strip("\n\t ,;") else []
     if not sheets:
         raise AdepError(f"{file.name}: the file is empty. Check that it was saved or copied whole.")
-    yield sheets
-
-
-@contextmanager
-def open_source(source: str, workbook: Path | None = None) -> Iterator[list[Sheet]]:
-    """The sheets that a user's text stands for: a sheet of `workbook`, a file, or FILE:SHEET."""
-    if workbook and _is_workbook(workbook):
-        with open_sheets(workbook) as sheets:
-            if sheet := named_sheet(sheets, source):
-                yield [sheet]
-                return
-    file, title = split_source(source)
-    with open_sheets(Path(os.path.expanduser(file))) as sheets:
-        if title is None:
-            yield sheets
-        elif sheet := named_sheet(sheets, title):
-            yield [sheet]
-        else:
-            raise AdepError(
-                f"{file}: no visible sheet with content is called {title!r}. "
-                f"Its sheets are {sheet_names(sheets)}."
-            )
+    return sheets
 
 
 def split_source(source: str) -> tuple[str, str | None]:
@@ -66,13 +43,6 @@ def named_sheet(sheets: list[Sheet], title: str) -> Sheet | None:
 
 def sheet_names(sheets: list[Sheet]) -> str:
     return quoted([sheet.title or "" for sheet in sheets], 30)
-
-
-def _is_workbook(path: Path) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with path.open("rb") as file:
-        return file.read(4) in (_ZIP, _XLS)
 
 
 def _workbook_sheets(file: SavedFile) -> list[Sheet]:

@@ -1,148 +1,181 @@
-"""The one rule for choosing a column.
+"""The one rule for choosing a column that the user has not named.
 
-Take it where its heading means just that, or where it is the only candidate and its heading does
-not say something else. Otherwise refuse, list the candidates, and name the option.
+A column is taken if it is the only candidate, or if its heading is the role's own word. The
+likeliest of several is taken with a warning that names the others. Equally likely ones are refused.
+Words only rank the candidates: the cells decide which columns are candidates.
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import IntEnum
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from adep_cli.errors import option
 from adep_cli.files.headings import name_key, quoted, words
 from adep_cli.files.numbers import is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.files.units import SPELLINGS, bracketed, heading_unit, split_unit
 from adep_cli.readers import vocabulary
+from adep_cli.readers.options import column_option
+
+_SIZES = vocabulary.LENGTH | vocabulary.WIDTH
+_AMOUNTS = vocabulary.FLOW | vocabulary.QUANTITY | vocabulary.LOAD
+_STEPS = vocabulary.SEQUENCE | vocabulary.OPERATION
+RECORDS = vocabulary.IDENTIFIER | vocabulary.DURATION | vocabulary.MOMENT | vocabulary.MONEY
+FIGURES = RECORDS | vocabulary.DISTANCE | vocabulary.DEPTH | vocabulary.PROPERTY
+_WITH_A_WORD = re.compile(r"\d[\d.,]* ?(?:pcs|x|×|trips?|pallets?|loads?|moves?|kg|t|units?)\.?")
+_FAULT = re.compile(r"=.|#(N/A|[A-Z/0]+[!?])")
 
 
 class Fit(IntEnum):
-    """How well a heading says what is wanted. `Width` is second to `Length`."""
+    """How much a heading speaks for a role. The examples are for the lengths."""
 
-    OTHER = 0
-    UNKNOWN = 1
-    LIKELY = 2
-    SECOND = 3
-    EXACT = 4
+    OTHER = 0  # Price
+    UNKNOWN = 1  # Span
+    HINTED = 2  # Door width
+    LIKELY = 3  # Span (m)
+    SECOND = 4  # Width
+    FIRST = 5  # Overall length
+    OWN = 6  # Length
 
 
 class Role(NamedTuple):
-    """What a column is wanted for, the keyword that chooses it, and the judge of its heading."""
+    """A role's name in `column`, what its column holds, and the judge of a heading."""
 
+    name: str
     what: str
-    keyword: str
     fit: Callable[[str], Fit]
     advice: str = ""
 
 
-class Choice(NamedTuple):
-    """`guessed` says that nothing in the heading supports the choice."""
+class Doubts(dict[str, list[str]]):
+    """What was guessed in each sheet. The user gets one warning for a sheet."""
 
-    column: int
-    guessed: bool = False
+    def add(self, sheet: Sheet, text: str) -> None:
+        self.setdefault(sheet.name, []).append(text)
+
+    def warnings(self) -> list[str]:
+        return [f"{name}: {' Also, '.join(dict.fromkeys(texts))}" for name, texts in self.items()]
 
 
 def bare_words(heading: str) -> set[str]:
-    """A heading's words without numbers and rates: `No. of trips per day, 2024` gives trips."""
+    """A heading's words without numbers and periods: `No. of trips per day, 2024` gives trips."""
     text = " ".join(words(re.sub(r"\bkW", "kw", heading).replace("/", " per ")))
-    text = re.sub(r"^(no|nr|num|number) of |\b(per|pro|par|por) (?!m+\b|cm\b)\w+", "", text)
+    text = re.sub(
+        r"^(?:no|nr|num|number) of |\b(?:per|pro|par|por) (\w+)",
+        lambda found: f"per {found[1]}" if found[1] and found[1] not in vocabulary.PERIOD else "",
+        text,
+    )
     return {word for word in text.split() if not word.isdecimal()}
 
 
+@lru_cache(maxsize=2**12)
 def length_fit(heading: str) -> Fit:
     found = bare_words(heading) - SPELLINGS.keys()
-    in_brackets = {word for text in bracketed(heading) for word in bare_words(text)}
-    if in_brackets & _NOT_A_UNIT_OF_LENGTH or "²" in heading:
-        return Fit.OTHER
-    for sizes, fit in (
-        (vocabulary.LENGTH, Fit.EXACT),
-        (vocabulary.WIDTH | vocabulary.SIZE, Fit.SECOND),
+    units = {word for text in bracketed(heading) for word in bare_words(text)} - {"clearance"}
+    if units & (
+        vocabulary.DURATION | vocabulary.PERIOD | vocabulary.PROPERTY | {"m2", "sq", "pcs"}
     ):
+        return Fit.OTHER
+    for sizes, fit in ((vocabulary.LENGTH, Fit.FIRST), (vocabulary.WIDTH, Fit.SECOND)):
         if found & sizes:
-            # `Door width` and `Length of stay` measure something else.
-            rest = found - sizes - vocabulary.WHOLE_FACILITY
-            return (
-                fit if not rest else Fit.LIKELY if rest <= vocabulary.SOME_FACILITIES else Fit.OTHER
-            )
-    if "space" not in found and (found & vocabulary.NOT_A_LENGTH or _is_mark(heading)):
+            rest = found - sizes - vocabulary.FACILITY - vocabulary.LINKS
+            if not rest <= vocabulary.WHOLE_FACILITY:
+                return Fit.HINTED
+            return Fit.OWN if fit == Fit.FIRST and not rest else fit
+    if found & (FIGURES | _AMOUNTS - {"w", "value"} | _STEPS | {"x", "y"}) or _has_sign(heading):
         return Fit.OTHER
     return Fit.LIKELY if heading_unit(heading) else Fit.UNKNOWN
 
 
+def says_length(heading: str) -> bool:
+    return length_fit(heading) >= Fit.SECOND
+
+
 def flow_fit(heading: str) -> Fit:
     found = bare_words(heading)
-    for amounts, fit in ((vocabulary.FLOW, Fit.EXACT), (vocabulary.QUANTITY, Fit.SECOND)):
-        if found & amounts and found <= amounts | vocabulary.FLOW_DETAIL:
+    if found & vocabulary.TRIPS and found <= vocabulary.TRIPS | vocabulary.PERIOD | {"of"}:
+        return Fit.OWN
+    is_share = "per" in found  # `Qty per pallet` is no quantity that flows
+    for amounts, fit in ((vocabulary.FLOW, Fit.FIRST), (vocabulary.QUANTITY, Fit.SECOND)):
+        if found & amounts and found <= amounts | vocabulary.FLOW_DETAIL and not is_share:
             return fit
     if words(heading)[:2] == ["count", "of"]:
         return Fit.LIKELY
-    if words(heading) == ["number"] or (found <= vocabulary.PERIOD and re.search(r"\d", heading)):
-        return Fit.UNKNOWN  # `Week 14` heads that week's flows
-    if found & vocabulary.NOT_A_FLOW or heading_unit(heading) or _is_mark(heading):
+    others = (FIGURES | _SIZES | _STEPS) - vocabulary.LOAD - vocabulary.PERIOD
+    if (found & others and found != {"number"}) or heading_unit(heading) or _has_sign(heading):
         return Fit.OTHER
-    if found and found <= vocabulary.ONE_OF_MANY:
-        return Fit.OTHER
-    is_amount = found & (vocabulary.FLOW | vocabulary.QUANTITY | vocabulary.LOAD)
-    return Fit.LIKELY if is_amount else Fit.UNKNOWN
+    rest = found - vocabulary.FLOW_DETAIL
+    has_period = vocabulary.PERIOD.intersection(words(heading))
+    if rest and not is_share and (rest <= _AMOUNTS or has_period):
+        return Fit.LIKELY
+    return Fit.HINTED if found & _AMOUNTS else Fit.UNKNOWN
 
 
 def volume_fit(heading: str) -> Fit:
-    """In routings, `Demand` is as plain as `Trips`, and `Weight` is that of one part."""
-    found, fit = bare_words(heading), flow_fit(heading)
-    if found & {"weight", "kg", "value", "gewicht"}:
-        return Fit.OTHER
-    return Fit.EXACT if fit == Fit.SECOND else fit
+    """In routings, a weight or a value is more likely that of one part."""
+    return (
+        Fit.OTHER if bare_words(heading) & (vocabulary.PROPERTY | {"value"}) else flow_fit(heading)
+    )
 
 
-_NOT_A_UNIT_OF_LENGTH = (
-    vocabulary.DURATION | vocabulary.PERIOD | {"min", "m2", "sq", "sqm", "kg", "kw", "pcs"}
+_ONCE = f"; {column_option('flow', 'none')} counts each {{}} once"
+LENGTHS = Role("length", "the lengths", length_fit)
+FLOWS = Role("flow", "the flows", flow_fit, _ONCE.format("line"))
+VOLUMES = Role(
+    "flow",
+    "the volumes",
+    volume_fit,
+    f"{_ONCE.format('part')}, and {column_option('lot')} divides by a lot size",
 )
-_COUNT_ONCE = f", or add {option('flow_column', 'none')} to count each {{}} once"
-LENGTHS = Role("the lengths", "length_column", length_fit)
-FLOWS = Role("the flows", "flow_column", flow_fit, _COUNT_ONCE.format("line"))
-VOLUMES = Role("the volumes", "flow_column", volume_fit, _COUNT_ONCE.format("part"))
 
 
 def choose(
-    sheet: Sheet,
-    header: Line,
-    role: Role,
-    candidates: Mapping[int, Fit],
-    chosen: str | None = None,
-) -> Choice:
-    """The column that the user chose, or else the one that the rule gives."""
-    if chosen is not None:
-        if (column := chosen_column(header, chosen)) is None:
-            raise sheet.error(
-                f"no single column is headed {chosen!r}. Give {option(role.keyword)} one of "
-                f"{quoted(header.filled, 30)}.",
-                header.number,
-            )
-        return Choice(column)
-    if choice := by_rule(candidates):
-        # A unit alone, as in `Span (m)`, does not say what was measured.
-        is_weak = role is LENGTHS and candidates[choice.column] == Fit.LIKELY
-        return choice._replace(guessed=choice.guessed or is_weak)
-    headings = quoted([heading_of(header, at) for at in candidates], 12)
-    cause = (
-        f"cannot tell which of {headings} holds {role.what}"
-        if len(candidates) > 1
-        else f"the column {headings} does not seem to hold {role.what}"
-        if candidates
-        else f"no column seems to hold {role.what}; the columns are {quoted(header.filled, 30)}"
-    )
-    raise sheet.error(
-        f"{cause}. Choose the column with {option(role.keyword)}{role.advice}.", header.number
-    )
+    sheet: Sheet, header: Line, role: Role, candidates: Mapping[int, Fit], doubts: Doubts
+) -> int:
+    if (column := likeliest(candidates)) is None:
+        best = [at for at in candidates if candidates[at] == max(candidates.values())]
+        cause = (
+            f"cannot tell which of {headings_of(header, best)} holds"
+            if best
+            else "no column of numbers is left for"
+        )
+        raise sheet.error(
+            f"{cause} {role.what}. {how_to_choose(role, header, best)}", header.number
+        )
+    taken = f"{heading_of(header, column)!r} is taken as {role.what}"
+    if (rivals := [at for at in candidates if at != column]) and candidates[column] < Fit.OWN:
+        rivals.sort(key=candidates.__getitem__, reverse=True)
+        others, typed = headings_of(header, rivals), _typed(role, header, column)
+        text = f"{taken}, and not {others}. Confirm it with {typed}, or name another{role.advice}."
+        doubts.add(sheet, text)
+    elif candidates[column] == Fit.OTHER and header.cell(column):
+        text = f"{taken}, as the only column of numbers. Confirm it with "
+        doubts.add(sheet, f"{text}{_typed(role, header, column)}{role.advice}.")
+    return column
 
 
-def by_rule(candidates: Mapping[int, Fit]) -> Choice | None:
-    best = max(candidates.values(), default=Fit.OTHER)
-    weakest_rival = {Fit.EXACT: Fit.EXACT, Fit.SECOND: Fit.LIKELY, Fit.LIKELY: Fit.UNKNOWN}
-    rivals = [at for at, fit in candidates.items() if fit >= weakest_rival.get(best, Fit.OTHER)]
-    return Choice(rivals[0], best == Fit.UNKNOWN) if best and len(rivals) == 1 else None
+def likeliest(candidates: Mapping[int, Fit]) -> int | None:
+    best = [at for at in candidates if candidates[at] == max(candidates.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def how_to_choose(role: Role, header: Line, columns: Sequence[int]) -> str:
+    typed = f"as in {_typed(role, header, columns[0])}" if columns else f"with {_typed(role)}"
+    seen = f" The headings are {quoted(header.filled, 30)}." if header.filled else ""
+    return f"Name the column, {typed}{role.advice}.{seen}"
+
+
+def _typed(role: Role, header: Line | None = None, column: int = 0) -> str:
+    heading = typed_heading(header, column) if header else "HEADING"
+    return column_option(role.name, heading)
+
+
+def typed_heading(header: Line, column: int) -> str:
+    """What chooses this column: its heading, or else its number."""
+    is_single = chosen_column(header, header.cell(column)) == column
+    return " ".join(header.cell(column).split()) if is_single else str(column + 1)
 
 
 def chosen_column(header: Line, chosen: str) -> int | None:
@@ -160,19 +193,31 @@ def heading_of(header: Line, column: int) -> str:
     return header.cell(column) or f"column {column + 1}"
 
 
+def headings_of(header: Line, columns: Collection[int]) -> str:
+    return quoted([heading_of(header, at) for at in columns], 30)
+
+
+def headed(header: Line, meaning: frozenset[str], fillers: frozenset[str]) -> list[int]:
+    """The columns whose heading has one of the words, and besides that only fillers."""
+    found = {at: set(words(cell)) for at, cell in enumerate(header.cells)}
+    return [at for at, some in found.items() if some & meaning and some <= meaning | fillers]
+
+
 def numeric_columns(
-    header: Line, sample: Sequence[Line], role: Role, skip: Sequence[int] = ()
+    header: Line, sample: Sequence[Line], role: Role, skip: Collection[int | None] = ()
 ) -> dict[int, Fit]:
-    """The candidates for a role: the columns of numbers, and any whose heading is exact."""
+    """The candidates for a role: the columns of numbers, and any that is headed as the role."""
     found = {}
     for at, heading in enumerate(header.cells[:200]):
         if at in skip:
             continue
         fit = role.fit(heading)
         cells = [cell for line in sample if (cell := line.cell(at))]
-        if fit == Fit.UNKNOWN and (counts_up(cells) or (role is not LENGTHS and _are_codes(cells))):
+        count = sum(map(stands_for_number, cells))
+        is_serial = counts_up(cells) or (role is not LENGTHS and are_codes(cells))
+        if (fit == Fit.UNKNOWN and is_serial) or (fit < Fit.FIRST and 2 * count < len(cells)):
             fit = Fit.OTHER
-        if fit == Fit.EXACT or any(map(stands_for_number, cells)):
+        if count or role.fit(heading) >= (Fit.FIRST if role is LENGTHS else Fit.SECOND):
             found[at] = fit
     return found
 
@@ -195,16 +240,22 @@ def counts_up(cells: Sequence[str]) -> bool:
     return (len(steps) >= 4 and set(steps) == {1}) or (len(steps) >= 12 and min(steps) > 0)
 
 
-_WITH_A_WORD = re.compile(r"\d[\d.,]* ?(?:pcs|x|×|trips?|pallets?|loads?|moves?|kg|t|units?)\.?")
-_FAULT = re.compile(r"=.|#(N/A|[A-Z/0]+[!?])")
-
-
-def _are_codes(cells: Sequence[str]) -> bool:
-    """Long whole numbers that lie close together, as the numbers of orders and badges do."""
+def are_codes(cells: Sequence[str]) -> bool:
+    """Long whole numbers that lie close together, as the numbers of orders do."""
     codes = [int(cell) for cell in cells if re.fullmatch("[0-9]{4,18}", cell)]
     return len(codes) == len(cells) > 4 and 0 < max(codes) - min(codes) < min(codes) / 5
 
 
-def _is_mark(heading: str) -> bool:
-    """`#`, `%` and currency signs are no words, but say what the column holds."""
-    return heading.endswith("#") or any(mark in heading for mark in "%€$£№")
+def is_total(text: str) -> bool:
+    """Whether it says `Total` or `Grand total` and nothing else."""
+    return has_total(text) and set(words(text)) <= vocabulary.TOTAL | vocabulary.TOTAL_DETAIL
+
+
+def has_total(text: str) -> bool:
+    """`Saw Total` is a subtotal, but `Total wash` may be a machine."""
+    return not vocabulary.TOTAL.isdisjoint(words(text))
+
+
+def _has_sign(heading: str) -> bool:
+    """`#`, `%`, `²` and currency signs are no words, but say what the column holds."""
+    return heading.endswith("#") or any(mark in heading for mark in "%€$£№²")

@@ -1,19 +1,19 @@
-"""From the options for rules and rows to an instance's conditions.
+"""From the options for rules, rows, clearances and today's layout to an instance's conditions.
 
-The readers of layouts and rules are imported only when needed, so that a plain run starts sooner.
+The readers of these are imported only when needed, so that a plain run starts sooner.
 """
 
 import os
 from dataclasses import replace
-from pathlib import Path
 
 from adep_cli.errors import AdepError, notice, option
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal, number_text
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
 from adep_cli.readers.options import InstanceOptions
-from adep_cli.readers.sources import missing_source, open_named
+from adep_cli.readers.sources import Sources
 
 
 def row_conditions(options: InstanceOptions, given: Conditions | None = None) -> Conditions:
@@ -27,31 +27,32 @@ def row_conditions(options: InstanceOptions, given: Conditions | None = None) ->
     )
 
 
-def under_options(
-    instance: Instance, options: InstanceOptions, plant: Path | None = None
-) -> Instance:
-    """The instance with the options' rules and rows added to those that it has.
+def under_options(instance: Instance, sources: Sources) -> Instance:
+    """The instance with the options' conditions added to those that it has."""
+    options = sources.options
+    conditions = row_conditions(options, instance.stated)
+    if options.clearances is not None:
+        from adep_cli.readers.clearances import read_clearances
 
-    `plant` is the instance's file, whose sheets the options may name.
-    """
-    conditions, unused_starts = row_conditions(options, instance.stated), ""
-    if options.against is not None:
-        from adep_cli.readers.layouts.any_form import read_layout
+        conditions = replace(conditions, clearances=read_clearances(instance, sources))
+    today, unused_starts, rules = conditions.today, "", []
+    if options.against is not None or options.rule or options.rules is not None:
+        floor = instance.with_conditions(conditions)  # its rows and clearances place a layout
+        if options.against is not None:
+            from adep_cli.readers.layouts.any_form import read_layout
 
-        today = read_layout(
-            options.against, instance.with_conditions(conditions), options.decimal, plant
-        )
-        notice(f"{option('against')}: {today.how}")
-        conditions, unused_starts = replace(conditions, today=today.placement), today.unused_starts
-    rules = _rules(instance.with_conditions(conditions), options, plant)
-    limits = {"line_length": options.line_length, "max_moves": options.max_moves}
+            today, how, unused_starts = read_layout(options.against, floor, sources, is_today=True)
+            notice(f"{option('against')}: {how}")
+        rules = _rules(floor, today, sources)
+    limits = {name: getattr(options, name) for name in ("line_length", "max_moves", "budget")}
     conditions = replace(
         conditions,
+        today=today,
         rules=(*conditions.rules, *rules),
-        **{name: value for name, value in limits.items() if value is not None},  # type: ignore[arg-type]
+        **{name: value for name, value in limits.items() if value is not None},
     )
     stays = any(r.kind == Kind.STARTS_AT and r.text.lower().endswith("stays") for r in rules)
-    if unused_starts and (stays or options.max_moves is not None):
+    if unused_starts and (stays or conditions.limits_moves):
         raise AdepError(
             f"today's starts are needed to keep facilities in place, but {unused_starts}. "
             "Correct the starts, or give today's order alone."
@@ -64,31 +65,39 @@ def under_options(
 
 def as_stated(instance: Instance, stated: Conditions) -> Instance:
     """The instance under those of these conditions that can change its best layout."""
-    problem = instance.with_conditions(_without_idle_options(instance, stated))
+    problem = instance.with_conditions(stated)
+    if (needed := _without_idle_options(instance, problem.conditions)) != problem.conditions:
+        problem = instance.with_conditions(needed)
     problem.stated = replace(stated, today=problem.conditions.today)
     return problem
 
 
-def _rules(instance: Instance, options: InstanceOptions, plant: Path | None) -> list[Rule]:
+def _rules(instance: Instance, today: Placement | None, sources: Sources) -> list[Rule]:
+    options = sources.options
     if not options.rule and options.rules is None:
         return []
     from adep_cli.readers.rules.any_form import sheet_rules, typed_rules
+    from adep_cli.readers.rules.parser import Parser
 
-    rules = typed_rules(options.rule, instance, options.decimal)
+    parser = Parser(instance, today)
+    rules = typed_rules(options.rule, parser, options.decimal)
     if options.rules is None:
         return rules
-    source = os.fspath(options.rules)
-    with open_named(source, plant, "rules") as sheet:
-        if not sheet:
-            raise missing_source(source, plant, f"To type a rule, use {option('rule')}.")
-        found = sheet_rules(sheet, instance, options.decimal)
-    notice(f"Read {len(found):,} rule{'s' * (len(found) > 1)} from {sheet.name}.")
+    if not (sheet := sources.one_sheet(source := os.fspath(options.rules), "rules")):
+        raise sources.missing(source, f"To type a rule, use {option('rule')}.")
+    found = sheet_rules(sheet, parser, options.decimal)
+    notes = "".join(f"; {note}" for note in sheet.notes)
+    notice(f"Read {len(found):,} rule{'s' * (len(found) > 1)} from {sheet.name}{notes}.")
     return [*found, *rules]
 
 
 def _without_idle_options(instance: Instance, conditions: Conditions) -> Conditions:
     """Drop what cannot change the best layout, so that it stays the same problem."""
-    if conditions.line_length is not None:
+    if conditions.rows > 1:
+        return conditions
+    # Every packed row has one length, unless clearances differ or today's small gaps are kept.
+    if conditions.line_length is not None and not (conditions.clearances or conditions.close_today):
+        unbounded = replace(conditions, line_length=None)
         needed = sum(instance.exact_lengths) - as_decimal(instance.clearance)
         if needed > conditions.line_length + instance.tolerance:
             raise AdepError(
@@ -96,9 +105,8 @@ def _without_idle_options(instance: Instance, conditions: Conditions) -> Conditi
                 f"{number_text(needed)}, and {option('line_length')} is "
                 f"{number_text(conditions.line_length)}."
             )
-        unbounded = replace(conditions, line_length=None)
         if not (conditions.allows_gaps and unbounded.restricts):
             conditions = unbounded
-    if conditions.gaps and conditions.rows == 1 and not conditions.restricts:
+    if conditions.gaps and not conditions.restricts:
         conditions = replace(conditions, gaps=False)
     return conditions

@@ -20,10 +20,13 @@ from adep_cli.problem.instance import Instance
 from adep_cli.problem.objective import Objective
 from adep_cli.problem.outline import Outline
 from adep_cli.readers.conditions import row_conditions, under_options
-from adep_cli.readers.instances.any_form import read_instance_file
+from adep_cli.readers.instances.any_form import read_plant
+from adep_cli.readers.layouts.placing import Layout
 from adep_cli.readers.options import InstanceOptions, ReadOptions
+from adep_cli.readers.sources import Sources
 
 Argument = str | os.PathLike[str] | Instance
+_ALSO_FOR_LAYOUTS = ("decimal", "encoding", "column", "where")
 
 
 def read_instance(
@@ -38,9 +41,10 @@ def read_instance(
 ) -> Instance:
     """Read one instance: a path, a bundled example, or a public instance by its name.
 
-    The keywords are the command line's options. `length_column`, `flow_column` and `name_column`
-    also say how to read the file. `rules` (a list, a file or a sheet), `rule`, `line_length`,
-    `against`, `max_moves`, `rows`, `gaps` and `aisle` set the conditions, also of an `Instance`.
+    The keywords are the command line's options. `column`, `where` and `replace` take mappings, as
+    in `column={"lot": "Lot size"}`. `rules` (a list, a file or a sheet), `rule`, `line_length`,
+    `against`, `max_moves`, `budget`, `clearances`, `rows`, `gaps` and `aisle` set the conditions,
+    also of an `Instance`.
     """
     reading = {"flows": flows, "clearance": clearance, "sheet": sheet, "lengths": lengths}
     return read_one(source, checked_options({**reading, "decimal": decimal, **options}))
@@ -54,11 +58,17 @@ def checked_options(keywords: Mapping[str, Any]) -> InstanceOptions:
 
 
 def read_one(argument: Argument, options: ReadOptions) -> Instance:
-    if isinstance(argument, Instance):
-        return _read(argument, InstanceOptions.from_keywords(vars(options)))
+    return read_with_layout(argument, options, None)[0]
+
+
+def read_with_layout(
+    argument: Argument, options: ReadOptions, layout: Any
+) -> tuple[Instance, Layout | None]:
+    """One instance, and a layout of it, which the options apply to as well."""
     if (count := len(files_of(argument))) > 1:
         raise AdepError(f"{argument} stands for {count} instances; name one of them.")
-    return read_instances([argument], options)[0]
+    [instance], found = read_all([argument], options, layout)
+    return instance, found
 
 
 def files_of(argument: Argument) -> list[Path | None]:
@@ -70,8 +80,15 @@ def files_of(argument: Argument) -> list[Path | None]:
 
 def read_instances(arguments: Sequence[Argument], options: ReadOptions) -> list[Instance]:
     """The instances of sets, folders, paths and names, in order, each fingerprint once."""
-    options, places = InstanceOptions.from_keywords(vars(options)), Places()
-    sources = _sources(places, arguments, options)
+    return read_all(arguments, options, None)[0]
+
+
+def read_all(
+    arguments: Sequence[Argument], options: ReadOptions, layout: Any
+) -> tuple[list[Instance], Layout | None]:
+    """`read_instances`, with the layout if one is given and there is only one instance."""
+    files, places = Sources(options), Places()
+    sources = _sources(places, arguments, files.options)
     named = [source for source in sources if isinstance(source, Source)]
     if unknown := [source.argument for source in named if not (source.path or source.entry)]:
         raise places.miss(unknown)
@@ -83,7 +100,13 @@ def read_instances(arguments: Sequence[Argument], options: ReadOptions) -> list[
             s if isinstance(s, Instance) else s.path or folder / f"{s.entry and s.entry.name}.txt"
             for s in sources
         ]
-        return _distinct(origins, options)
+        instances, found = _distinct(origins, files), None
+    if layout is not None and not instances[1:]:
+        from adep_cli.readers.layouts.any_form import read_layout
+
+        found = read_layout(layout, instances[0], files)
+    files.check()
+    return instances, found
 
 
 def identify(
@@ -93,20 +116,22 @@ def identify(
 
     `stored` gives the fingerprints that each instance name has in the stored runs.
     """
-    options, places = InstanceOptions.from_keywords(vars(options)), Places()
+    files, places = Sources(options), Places()
+    options = files.options
     identities: dict[str, Outline] = {}
     unknown = []
     for source in _sources(places, arguments, options):
         if isinstance(source, Instance):
-            found = [Outline.of(_read(source, options))]
+            found = [Outline.of(_read(source, files))]
         elif source.path:
-            found = [Outline.of(_read(source.path, options))]
+            found = [Outline.of(_read(source.path, files))]
         elif not (found := _without_file(source, options, stored)):
             unknown.append(source.entry.name + options.suffix if source.entry else source.argument)
         for identity in found:
             identities.setdefault(identity.fingerprint, identity)
     if unknown:
         raise places.miss(unknown)
+    files.check()
     return list(identities.values())
 
 
@@ -155,8 +180,7 @@ def _sources(
     places: Places, arguments: Sequence[Argument], options: InstanceOptions
 ) -> list[Source | Instance]:
     """What the arguments stand for. A folder's lengths, rules and layout are not instances."""
-    others = (options.lengths, options.rules, options.against)
-    skipped = {os.path.abspath(path) for path in others if isinstance(path, str | os.PathLike)}
+    skipped = set(map(os.path.abspath, options.files))
     sources: list[Source | Instance] = []
     for argument in arguments:
         if isinstance(argument, Instance):
@@ -185,10 +209,10 @@ def _download_place(needed: bool) -> Iterator[Path]:
     warn(f"{folder} is not writable, so the download is not kept. ADEP_CACHE moves the cache.")
 
 
-def _distinct(origins: Sequence[Path | Instance], options: InstanceOptions) -> list[Instance]:
+def _distinct(origins: Sequence[Path | Instance], files: Sources) -> list[Instance]:
     instances: dict[str, Instance] = {}
     for origin in dict.fromkeys(origins):
-        instance = _read(origin, options)
+        instance = _read(origin, files)
         first = instances.setdefault(instance.fingerprint, instance)
         if first.name != instance.name:
             shown = printable(str(origin))
@@ -203,18 +227,23 @@ def _name(path: Path, options: ReadOptions) -> str:
     return printable(stem + (f" ({options.sheet})" if options.sheet else "")) + options.suffix
 
 
-def _read(origin: Path | Instance, options: InstanceOptions) -> Instance:
+def _read(origin: Path | Instance, files: Sources) -> Instance:
+    options, files.workbook = files.options, []
     if isinstance(origin, Instance):
         for each in fields(ReadOptions):
-            if getattr(options, each.name) and each.name != "decimal":
+            if getattr(options, each.name) and each.name not in _ALSO_FOR_LAYOUTS:
                 raise SettingError(f"{option(each.name)} applies to a file, not to an Instance.")
-        return under_options(origin, options)
-    instance = read_instance_file(origin, options, options.rows).instance
-    entry = catalogue.by_fingerprint(instance.fingerprint)
-    instance.name = entry.name if entry else _name(origin, options)
-    if not entry and (namesake := catalogue.by_name(instance.name)):
+        return under_options(origin, files)
+    instance = read_plant(origin, files).instance
+    entry = catalogue.by_fingerprint(instance.plain_fingerprint)
+    name = entry.name if entry else _name(origin, options)
+    instance.name, instance.title = (
+        name + instance.conditions.suffix,
+        name.removesuffix(options.suffix),
+    )
+    if not entry and (namesake := catalogue.by_name(name)):
         warn(
             f"{printable(str(origin))} has the name of the public instance {namesake.name} but "
             "other numbers, so it is not compared with that instance's published values."
         )
-    return under_options(instance, options, origin)
+    return under_options(instance, files)

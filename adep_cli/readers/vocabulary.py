@@ -1,4 +1,7 @@
-"""The words in the headings of people's tables: in lower case, with and without their accents."""
+"""The words in the headings of people's tables: in lower case, with and without their accents.
+
+A word may speak for a column. None rules a column out, so no list has to be complete.
+"""
 
 from adep_cli.files.headings import words
 
@@ -28,8 +31,10 @@ LENGTH = _words(
     "length lengths len l länge längen laenge lange longueur longitud largo lunghezza comprimento "
     "lengte längd lengde længde pituus długość délka uzunluk длина 長さ 长度 길이 maschinenlänge"
 )
-WIDTH = _words("width widths frontage breite largeur ancho larghezza largura breedte")
-SIZE = _words("size sizes größe groesse taille tamaño")
+WIDTH = _words(
+    "width widths frontage breite largeur ancho larghezza largura breedte size sizes größe groesse "
+    "taille tamaño"
+)
 # A length of one of these is still the facility's own.
 WHOLE_FACILITY = (FACILITY | LINKS) | _words(
     "overall total gross net outer outside external required needed footprint floor space front "
@@ -38,17 +43,18 @@ WHOLE_FACILITY = (FACILITY | LINKS) | _words(
     "with incl including clearance sum max min average i "
     "workplace device apparatus plant area section segment linear running physical own"
 )
-SOME_FACILITIES = _words("desk shelf rack counter kiln oven table")
+DEPTH = _words("depth tiefe profondeur profundidad profondità")
 UNIT = _words("unit units uom measure einheit maßeinheit me unité unidad unità unidade eenheid")
 
 # Flows
 FROM = _words("from source src origin von quelle de desde origen origine da van")
 TO = _words("to target dst dest destination nach ziel senke vers à a hasta destino para naar")
 VERTEX = _words("source target src dst node vertex u v i j head tail")
-FLOW = _words(
-    "flow flows trips count frequency freq loads moves movements transfers transports traffic "
-    "traffics journeys fluss materialfluss fahrten transporte anzahl flux flujo flusso fluxo"
+TRIPS = _words(
+    "flow flows trips moves movements transfers transports traffic traffics journeys fluss "
+    "materialfluss fahrten transporte flux flujo flusso fluxo"
 )
+FLOW = TRIPS | _words("count frequency freq loads anzahl")
 QUANTITY = _words(
     "volume volumes quantity qty demand menge stückzahl jahresmenge bedarf quantité cantidad "
     "quantità quantidade volumen"
@@ -76,39 +82,18 @@ ROUTE = _words(
 )
 MOMENT = _words("timestamp date datetime time start started arrival datum zeit")
 
-# Neither lengths nor flows
-INDEX = _words("no nr id index number pos unnamed")
-IDENTIFIER = (INDEX - {"unnamed"}) | _words(
-    "num code ref reference serial key tag barcode asset mrn rfid nummer"
-)
+# Other things that tables hold
+IDENTIFIER = _words("no nr id index number pos num code ref reference serial key tag asset nummer")
 DURATION = _words(
-    "time times duration seconds secs sec minutes mins hours hrs cycle setup takt zeit dauer "
-    "temps tiempo"
+    "time duration seconds secs sec min minutes mins hours hrs cycle setup takt zeit dauer temps "
+    "tiempo"
 )
 DISTANCE = _words("distance distances dist entfernung entfernungen distanz abstand distancia")
 MONEY = _words("cost costs price prices eur euro usd gbp budget kosten preis prix coût precio")
-OTHER_MEASURE = (IDENTIFIER | DURATION | DISTANCE | MONEY | MOMENT) | _words(
-    "year month week day shift age built jahr baujahr power kw kva hp watts voltage volts amps "
-    "energy kwh leistung puissance speed rpm temperature pressure noise db height depth höhe tiefe "
-    "hauteur diameter area sqm sqft fläche capacity priority rank rating score percent pct "
-    "utilisation utilization oee efficiency scrap yield staff operators workers crew headcount "
-    "employees beds phone zip hall building level zone group type class category version revision "
-    "status"
-)
-NOT_A_LENGTH = (OTHER_MEASURE | FLOW | QUANTITY | (LOAD - {"w", "value"}) | SEQUENCE) | _words(
-    "mass stay output throughput rate floor bay room line row x y start end centre center position "
-    "place order offset gap clearance stroke travel reach swing bore thickness radius"
-)
-# A closeness rating and `Times per day` are flows.
-_MAY_BE_FLOW = {"score", "rating", "times"}
-NOT_A_FLOW = (
-    (OTHER_MEASURE - _MAY_BE_FLOW) | LENGTH | WIDTH | SIZE | SEQUENCE | OPERATION
-) | _words("m km metres meters feet ft min")
-# As a whole heading, these name one of a kind: `Patient` holds identifiers, `Patients` a count.
-ONE_OF_MANY = _words(
-    "patient order job part item product article sku case customer trip move ticket batch lot "
-    "record line row entry event visit driver operator vehicle forklift truck pallet route "
-    "badge invoice employee nurse tour admission encounter scan work po hour minute auftrag"
+PROPERTY = _words(
+    "year age power kw kva height höhe hauteur area sqm fläche weight kg gewicht capacity "
+    "priority speed utilisation utilization operators clearance voltage volts energy rating score "
+    "type class status percent"
 )
 
 TOTAL = _words(
@@ -124,6 +109,8 @@ TOTAL_DETAIL = (NAME | LENGTH | FLOW | MAYBE_TOTAL) | _words(
     "metres meters"
 )
 NOTE = _words("note notes comment comments remark remarks bemerkung")
+
+# Layouts
 PLACE = _words("place position pos order platz")
 
 # Results
@@ -146,10 +133,10 @@ MEAN = _words("mean avg average média moyenne mittel mittelwert promedio")
 STD = _words("std sd stdev stddev deviation")
 RUNS = _words("runs repetitions trials")
 SEED = _words("seed run trial repetition rep replicate semente semilla graine lauf")
-SECONDS = _words("time seconds secs sec cpu runtime elapsed duration ms tempo tiempo temps zeit")
+SECONDS = _words("time seconds secs sec cpu runtime elapsed duration tempo tiempo temps zeit")
 MEASURE = _words("measure metric variable statistic stat indicator quantity kpi")
 TRACE = _words("trace history trajectory")
-NOT_A_COST = SECONDS | _words(
+RUN_DETAIL = _words(
     "gap rpd dev error percent n size year generations evaluations evals iterations iters restarts "
     "hits rank id memory nodes threads population ttb initial worst max maximum median variance "
     "facilities departments success successes density"

@@ -11,8 +11,8 @@ from adep_cli.files.workbook import open_sheets
 
 
 def rows(path):
-    with open_sheets(path) as [table]:
-        return [line[:2] for line in table.filled_lines()]
+    [table] = open_sheets(path)
+    return [line[:2] for line in table.filled_lines()]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_rows_keep_their_line_past_comments_blanks_and_wrapped_cells(tmp_path):
 
 def test_an_unusual_code_page_is_warned_of(tmp_path):
     (tmp_path / "t.csv").write_bytes("Станок;4\n".encode("cp1251"))
-    with pytest.warns(AdepWarning, match="not UTF-8"):
+    with pytest.warns(AdepWarning, match="Windows-1252.*encoding="):
         assert rows(tmp_path / "t.csv")[0][1][1] == "4"
 
 

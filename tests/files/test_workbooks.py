@@ -17,8 +17,8 @@ TRIPS = [
 
 
 def read(path):
-    with open_sheets(path) as [sheet]:
-        return [line.cells for line in sheet.filled_lines()], " ".join(sheet.warnings())
+    [sheet] = open_sheets(path)
+    return [line.cells for line in sheet.filled_lines()], " ".join(sheet.warnings())
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from adep_cli.problem.conditions import MOST_ROWS
-from adep_cli.readers.options import DECIMALS, FLOWS
+from adep_cli.readers.options import DECIMALS, FLOWS, PAIRS, ROLES
 
 
 def complete_file(_context: click.Context, _option: click.Parameter, start: str) -> list[Any]:
@@ -37,14 +37,36 @@ READ_OPTIONS = (
         type=click.Choice(DECIMALS, case_sensitive=False),
         help="The decimal mark, where a number such as 1,200 could be read in two ways.",
     ),
-    click.option("--length-column", metavar="HEADING", help="The column that holds the lengths."),
+    click.option(
+        "--encoding",
+        metavar="NAME",
+        help="The encoding of text files that are not Unicode.  [default: Windows-1252]",
+    ),
+    click.option(
+        "--column",
+        multiple=True,
+        metavar=PAIRS["column"],
+        help=f"The column that has a role: {', '.join(ROLES)}. Repeatable.",
+    ),
+    click.option("--length-column", metavar="HEADING", help="The same as --column length=HEADING."),
     click.option(
         "--flow-column",
         metavar="HEADING",
-        help="The column that holds the flows or volumes; none counts each line or part once.",
+        help="The same as --column flow=HEADING; none counts each line or part once.",
+    ),
+    click.option("--name-column", metavar="HEADING", help="The same as --column name=HEADING."),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar=PAIRS["where"],
+        help="Read only the lines that have this value. Repeatable.",
     ),
     click.option(
-        "--name-column", metavar="HEADING", help="The column that holds the facilities' names."
+        "--replace",
+        multiple=True,
+        metavar=PAIRS["replace"],
+        help="The name OLD in the flows stands for the facility NEW; with no NEW, routes pass over "
+        "it. Repeatable.",
     ),
 )
 
@@ -81,6 +103,18 @@ _PROBLEM_OPTIONS = (
     ),
     click.option(
         "--max-moves", type=int, metavar="K", help="Move at most K facilities of today's layout."
+    ),
+    click.option(
+        "--budget",
+        type=float,
+        metavar="MONEY",
+        help="The most that the moves may cost, by the column 'Move cost' of the facilities.",
+    ),
+    click.option(
+        "--clearances",
+        metavar="FILE",
+        shell_complete=complete_file,
+        help="A chart or list with the clearance that each pair keeps as neighbours.",
     ),
     click.option(
         "--rows",

@@ -198,6 +198,8 @@ class _Found(NamedTuple):
 
 def starts_classic(sheet: Sheet) -> bool:
     """Whether, after any titles, a lone number is followed by a line of numbers."""
+    if _states_an_aisle(sheet):
+        return True
     # In `4,# 2 press`, the sign starts a name and not a comment.
     texts = (re.sub(r"(?<=[,;\t])#", " x", line[:2000]) for line in sheet.first_text_lines()[:60])
     lines = (line_words(text, ",;") for text in texts)
@@ -210,6 +212,37 @@ def starts_classic(sheet: Sheet) -> bool:
             mostly_numbers = 2 * sum(map(is_number, second[:20])) >= len(second[:20])
             return (len(first) == 1 or with_second) and mostly_numbers
     return False
+
+
+def read_with_clearances(sheet: Sheet, reading: ReadOptions) -> Contents | None:
+    """A line of n and the rows, a line with the aisle, the lengths, the clearances, the flows."""
+    if not _states_an_aisle(sheet):
+        return None
+    n = _size(sheet, float(first_number_lines(sheet)[0][0]))
+    wanted = 3 + n + 2 * n * n
+    values = sheet.read(
+        lambda numbers: read_numbers(sheet, ",;", numbers, n, wanted)[0], reading.decimal
+    )
+    if len(values) != wanted:
+        raise sheet.error(
+            f"after the rows and the aisle, expected {n} lengths, {n} × {n} clearances and "
+            f"{n} × {n} flows, which are {wanted - 3:,} numbers, but found {len(values) - 3:,}."
+        )
+    clearances, flows = values[3 + n :].reshape(2, n, n)
+    if (clearances < 0).any():
+        raise sheet.error("a clearance is below 0. Correct it.")
+    notes = Notes(CLASSIC, ["the first matrix as clearances"], rows=int(values[1]), aisle=values[2])
+    return Contents(values[3 : 3 + n], flows, None, notes, clearances=clearances)
+
+
+def _states_an_aisle(sheet: Sheet) -> bool:
+    start = first_number_lines(sheet)
+    if [len(words) for words in start[:2]] != [2, 1] or not start[4:]:
+        return False
+    size, rows = start[0]
+    return rows in map(str, range(1, _MOST_ROWS + 1)) and all(
+        size == str(len(one)) for one in start[2:]
+    )
 
 
 def read_classic(sheet: Sheet, given: Lengths | None, reading: ReadOptions) -> Contents:

@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adep_cli.errors import AdepError, option
-from adep_cli.files.headings import name_key, quoted, words
+from adep_cli.files.headings import NameIndex, clean_name, code_key, name_key, quoted
+from adep_cli.files.numbers import Numbers
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.problem.instance import MOST_FACILITIES, Instance, without_noise
-from adep_cli.readers import vocabulary
+from adep_cli.readers.columns import Doubts
 
 CLASSIC = "the classic format"
 
@@ -23,31 +24,68 @@ class NoLengths(AdepError):
     """The flows come without lengths, which another sheet may hold."""
 
 
+class FacilityLine(Protocol):
+    @property
+    def number(self) -> int: ...
+    def cell(self, column: int) -> str: ...
+
+
+class Details(NamedTuple):
+    """The other columns of a table with a line for each facility.
+
+    `units` has its row of units, if any, and `marks` are the decimal marks that its lengths show.
+    """
+
+    sheet: Sheet
+    header: Line
+    columns: list[int]
+    names: NameIndex
+    lines: Sequence[FacilityLine]
+    units: list[Line]
+    marks: set[str]
+
+
 @dataclass
 class Notes:
     """How a table was read. A reader may run more than once, so its warnings wait here too.
 
-    `taken` says where the names, lengths and flows came from. `details` has the table's other
-    columns, with a cell for each facility. `rows` is the number of rows that the file states.
+    `taken` says where the names, lengths and flows came from. `idle` has the facilities that no
+    line of the flows names. `rows` and `aisle` are what the file states.
     """
 
     form: str = ""
     taken: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)  # those that are left out
     warnings: list[str] = field(default_factory=list)
+    doubts: Doubts = field(default_factory=Doubts)
+    idle: list[str] = field(default_factory=list)
     unit: str | None = None
-    details: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    has_mixed_units: bool = False
+    details: list[Details] = field(default_factory=list)
     rows: int | None = None
-    used_name_column: bool = False
+    aisle: float | None = None
     lengths_line: int = 0  # where a table of lengths starts in the sheet of the flows
+
+    def add(self, other: "Notes") -> None:
+        """Take in the notes on the table of lengths."""
+        for name in ("taken", "skipped", "columns", "warnings", "details"):
+            getattr(self, name).extend(getattr(other, name))
+        for name, texts in other.doubts.items():
+            self.doubts.setdefault(name, []).extend(texts)
+        self.unit, self.has_mixed_units = other.unit, other.has_mixed_units
 
     def skip_lines(self, sheet: Sheet, what: str, numbers: list[int]) -> None:
         if numbers:
             self.skipped.append(f"{what} ({sheet.place(*numbers)})")
 
     def skip_columns(self, headings: list[str]) -> None:
-        if headings := list(filter(None, headings)):
-            self.skipped.append(f"the column{'s' * (len(headings) > 1)} {quoted(headings)}")
+        self.columns += filter(None, headings)
+
+    def use_column(self, what: str, heading: str) -> None:
+        """For a column that its table's reader has left out."""
+        self.taken.append(f"{what} from {heading!r}")
+        self.columns = [other for other in self.columns if other != heading]
 
     def skip_comments(self, sheet: Sheet, numbers: list[int]) -> None:
         """Comments that have the cells of a line of the table."""
@@ -58,23 +96,67 @@ class Notes:
 
 
 class Contents(NamedTuple):
-    """A file's numbers before `Instance` checks them; `directed` flows are still to be added."""
+    """A file's numbers before `Instance` checks them; `directed` flows are still to be added.
+
+    A name that `replace` stands in for, and that is no facility, has the length NaN.
+    """
 
     lengths: np.ndarray
     flows: np.ndarray
     names: list[str] | None
     notes: Notes
     directed: bool = False
+    clearances: np.ndarray | None = None
 
 
-class Lengths(NamedTuple):
-    """A table of lengths. `indices` is by `name_key`; bare lengths are named 1, 2, …"""
+class Lengths:
+    """A table of lengths. Bare lengths are named 1, 2, …"""
 
-    source: str
-    names: list[str]
-    values: np.ndarray
-    indices: dict[str, int]
-    notes: Notes
+    def __init__(
+        self,
+        source: str,
+        names: list[str],
+        values: np.ndarray,
+        notes: Notes,
+        labels: Sequence[str] | None = None,
+    ) -> None:
+        self.source, self.names, self.values, self.notes = source, names, values, notes
+        self.index = NameIndex(names, labels)
+
+    @property
+    def are_numbered(self) -> bool:
+        return self.names == [str(at + 1) for at in range(len(self.names))]
+
+    def with_names(self, names: Iterable[str]) -> "Lengths":
+        """With those of these names added that it lacks, each with the length NaN."""
+        more = list({code_key(name): name for name in names if not self.index.has(name)}.values())
+        values = np.append(self.values, [np.nan] * len(more))
+        return Lengths(self.source, self.names + more, values, self.notes)
+
+    def share(self, lines: Iterable[Line], column: int) -> float:
+        """The share of a column's filled cells that name a facility."""
+        cells = [cell for line in lines if (cell := line.cell(column))]
+        return sum(map(self.index.has, cells)) / max(len(cells), 1)
+
+    def without_lines(self, *used: Sequence[int] | np.ndarray) -> list[str]:
+        """The names whose indices are not among those used."""
+        idle = np.ones(len(self.names), bool)
+        for indices in used:
+            idle[np.asarray(indices, np.intp)] = False
+        return [self.names[at] for at in np.flatnonzero(idle)]
+
+    def unknown(self, sheet: Sheet, name: str, line: int, can_replace: bool = True) -> AdepError:
+        listed = [self.names[at] for at in np.flatnonzero(~np.isnan(self.values))]
+        name = clean_name(name[:80])
+        remedy = (
+            f", or add it there. {option('replace', f'{name}=FACILITY')} takes it as another "
+            f"facility, and {option('replace', f'{name}=')} passes over it"
+        )
+        return sheet.error(
+            f"{name!r} has no length in {self.source}, which lists {quoted(listed)}. "
+            f"Check its spelling{remedy * can_replace}.",
+            line,
+        )
 
 
 def check_size(sheet: Sheet, n: float, line: int | None = None) -> None:
@@ -102,6 +184,7 @@ class Mentions:
         self._sheet, self._header, self._names_in = sheet, header, names_in
         self._more = more
         self.early = set(self._keys(sheet.sample(header)))
+        self.early_codes = set(map(code_key, self.early))
 
     def __contains__(self, key: str) -> bool:
         return key in self.early or key in self.all
@@ -120,38 +203,12 @@ class Mentions:
         return found
 
 
-class Facilities(dict[str, int | None]):
-    """Maps a cell to the index of the facility that it names, or to None."""
-
-    def __init__(self, lengths: Lengths) -> None:
-        self.lengths = lengths
-
-    def __missing__(self, cell: str) -> int | None:
-        self[cell] = index = self.lengths.indices.get(name_key(cell))
-        return index
-
-    def share(self, lines: Iterable[Line], column: int) -> float:
-        """The share of a column's filled cells that name a facility."""
-        cells = [cell for line in lines if (cell := line.cell(column))]
-        return sum(self[cell] is not None for cell in cells) / max(len(cells), 1)
-
-    def unknown(self, sheet: Sheet, name: str, line: int) -> AdepError:
-        return sheet.error(
-            f"{name[:80]!r} has no length in {self.lengths.source}, which lists "
-            f"{quoted(self.lengths.names)}. Check its spelling, or add it there.",
-            line,
-        )
-
-
-def is_total(text: str) -> bool:
-    """Whether it says `Total` or `Grand total` and nothing else."""
-    found = set(words(text))
-    return has_total(text) and found <= vocabulary.TOTAL | vocabulary.TOTAL_DETAIL
-
-
-def has_total(text: str) -> bool:
-    """`Saw Total` is a subtotal, but `Total wash` may be a machine."""
-    return not vocabulary.TOTAL.isdisjoint(words(text))
+def checked_lot(sheet: Sheet, cell: str, line: int, numbers: Numbers) -> float:
+    if math.isnan(numbers[cell]):
+        raise sheet.not_a_number(cell, line, "the lot size")
+    if numbers[cell] <= 0:
+        raise sheet.error(f"the lot size is {cell or 'blank'}, but must be above 0.", line)
+    return numbers[cell]
 
 
 def add_up(n: int, origins: ArrayLike, destinations: ArrayLike, flows: ArrayLike) -> np.ndarray:
@@ -182,14 +239,6 @@ def each_pair_once(sheet: Sheet, chart: np.ndarray, flows: str | None) -> tuple[
             f"{option('flows', 'between')} to count each pair once."
         )
     return chart, True
-
-
-def unused_warning(sheet: Sheet, lengths: Lengths, *used: Sequence[int] | np.ndarray) -> list[str]:
-    idle = np.ones(len(lengths.names), bool)
-    for indices in used:
-        idle[np.asarray(indices, np.intp)] = False
-    names = [lengths.names[at] for at in np.flatnonzero(idle)]
-    return [f"{sheet.name} lists no flow for {quoted(names)}."] if names else []
 
 
 class Summary(NamedTuple):
@@ -223,11 +272,13 @@ class Summary(NamedTuple):
 
 
 def summary_of(instance: Instance, source: str, notes: Notes) -> Summary:
+    plural = "s" * (len(notes.columns) > 1)
+    columns = [f"the column{plural} {quoted(notes.columns, 12)}"] if notes.columns else []
     return Summary(
         source,
         notes.form,
         tuple(notes.taken),
-        tuple(notes.skipped),
+        (*notes.skipped, *columns),
         instance.n,
         float((instance.lengths - instance.clearance).sum()),
         instance.unit,

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adep_cli.errors import option
-from adep_cli.files.headings import name_key
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Sheet
+from adep_cli.problem.instance import MOST_FACILITIES
 from adep_cli.readers.instances.contents import (
     Contents,
     Lengths,
@@ -20,11 +20,15 @@ from adep_cli.readers.instances.contents import (
     check_size,
     each_pair_once,
 )
-from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.sources import Sources
 
 # DIMACS starts its lines with p and e; NetworkX ends them with a dictionary.
 _DECORATION = re.compile(r"^\s*(p\s+[a-z]+|[ea])\s|\{['\"]weight['\"]:|[{}\"]")
 _COMMENT = re.compile(r"(^\s*c\b|[#%]|//).*")
+# DIMACS's `p edge n m`, or a title over `n n m`.
+_DIMACS_OR_SIZES = re.compile(r"^p +[a-z]+ +\d+ +\d+ *$|\A\D.*\n(\d+) \1 \d+ *\n\d+ \d+ *$", re.M)
+_GML = re.compile(r"^\s*graph\s*\[", re.M)
+_REAL = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf))"
 WHOLE = re.compile(r"[0-9]{1,15}")
 
 
@@ -38,9 +42,55 @@ class Graph(NamedTuple):
     first: int | None = None
 
 
-def as_contents(
-    sheet: Sheet, graph: Graph, given: Lengths | None, reading: ReadOptions
-) -> Contents:
+def is_graph_file(sheet: Sheet) -> bool:
+    """Whether a sheet starts as a graph in a format that says so."""
+    start = "".join(line[:200].rstrip("\n") + "\n" for line in sheet.first_text_lines()[:200])
+    return _is_matrix_market(sheet) or bool(_DIMACS_OR_SIZES.search(start) or _GML.search(start))
+
+
+def read_graph(sheet: Sheet, given: Lengths | None, sources: Sources) -> Contents | None:
+    """None where the sheet may as well be a classic file, or a matrix for the lengths."""
+    _refuse_other_formats(sheet)
+    count, decimal = len(given.names) if given else None, sources.options.decimal
+    if _is_matrix_market(sheet):
+        graph: Graph | None = _read_matrix_market(sheet, sources.is_off("flow"))
+    else:
+        graph = _read_gra(sheet) or sheet.read(
+            lambda numbers: _read_edge_list(sheet, numbers, count), decimal
+        )
+    return graph and _as_contents(sheet, graph, given, sources)
+
+
+def _refuse_other_formats(sheet: Sheet) -> None:
+    is_gml = _GML.search("".join(sheet.first_text_lines()[:200]))
+    if name := "GML" if is_gml else "METIS" if _is_metis(sheet) else "":
+        raise sheet.error(
+            f"this is a graph in the {name} format, which adep does not read. Save it as an edge "
+            "list, with two vertex numbers and perhaps a weight on each line."
+        )
+
+
+def _is_metis(sheet: Sheet) -> bool:
+    """A line of n and m, then a line with the neighbours of each vertex."""
+    if (
+        not (start := next(word_lines(sheet.first_text_lines()), (0, []))[1])[1:]
+        or start[4:]
+        or not are_whole(start)
+    ):
+        return False
+    n, count = map(int, start[:2])
+    if len(start) == 2 and not sheet.name.lower().endswith((".graph", ".metis")) and count > n * n:
+        return False
+    (first, _), *rest = islice(word_lines(sheet.text_lines()), min(n, MOST_FACILITIES) + 2)
+    if len(rest) > n or not all(are_whole(words) for _, words in rest):
+        return False
+    if start[2:] and int(start[2]) in (1, 10, 11, 100, 101, 110, 111):  # it has weights
+        return len(rest) == n and (sheet.name.lower().endswith((".graph", ".metis")) or n != count)
+    edges = {(number - first, int(word)) for number, words in rest for word in words}
+    return len(edges) == 2 * count > 0 and all(a != b and (b, a) in edges for a, b in edges)
+
+
+def _as_contents(sheet: Sheet, graph: Graph, given: Lengths | None, sources: Sources) -> Contents:
     """Each vertex is a facility, of length 1 unless lengths are given."""
     notes = Notes(f"{graph.form} ({len(graph.ends):,} edges)")
     vertices, inverse = np.unique(graph.ends, return_inverse=True)
@@ -49,18 +99,16 @@ def as_contents(
     n = graph.n or (len(given.names) if given else last + 1)
     labels = list(map(str, vertices + (graph.first == 0)))
     names, indices = None, vertices - first
-    if given and given.indices.keys() >= set(labels):
-        names, indices = given.names, np.array([given.indices[label] for label in labels], int)
+    if given and all(map(given.index.has, labels)):
+        names, indices = given.names, np.array([given.index[label] for label in labels], int)
     elif given:
         if n != len(given.names) or last >= n:
             raise sheet.error(
                 f"the graph has {max(n, last + 1):,} vertices, but {given.source} has "
                 f"{len(given.names):,} lengths. Check both files."
             )
-        if all(map(WHOLE.fullmatch, given.names)) and given.names != [
-            str(at + 1) for at in range(n)
-        ]:
-            absent = [label for label in labels if label not in given.indices]
+        if all(map(WHOLE.fullmatch, given.names)) and not given.are_numbered:
+            absent = [label for label in labels if not given.index.has(label)]
             raise sheet.error(f"vertex {absent[0]} has no length in {given.source}. Add it there.")
         names = given.names
     elif graph.n is None and len(vertices) < n:
@@ -72,19 +120,19 @@ def as_contents(
     if not given:
         notes.taken.append("every length 1")
     origins, destinations = indices[inverse].reshape(-1, 2).T
-    unweighted = name_key(reading.flow_column or "") == "none"
+    unweighted = sources.is_off("flow")
     chart = add_up(n, origins, destinations, graph.weights > 0 if unweighted else graph.weights)
     directed = False
     if graph.first is None:
-        chart, directed = each_pair_once(sheet, chart, reading.flows)
+        chart, directed = each_pair_once(sheet, chart, sources.options.flows)
     return Contents(given.values if given else np.ones(n), chart, names, notes, directed)
 
 
-def is_matrix_market(sheet: Sheet) -> bool:
+def _is_matrix_market(sheet: Sheet) -> bool:
     return "".join(sheet.first_text_lines()[:1]).lstrip().lower().startswith("%%matrixmarket")
 
 
-def read_matrix_market(sheet: Sheet, unweighted: bool) -> Graph:
+def _read_matrix_market(sheet: Sheet, unweighted: bool) -> Graph:
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 
@@ -92,14 +140,15 @@ def read_matrix_market(sheet: Sheet, unweighted: bool) -> Graph:
         " ".join(line.split()) + "\n" for line in sheet.text_lines() if line.strip()
     ).encode()
     try:
-        n, columns, count, _, field, symmetry = mminfo(io.BytesIO(content))
+        n, columns, count, form, field, symmetry = mminfo(io.BytesIO(content))
         check_size(sheet, n)
         if n != columns or not n or (field == "complex" and not unweighted):
             raise sheet.error(
                 f"the matrix is {n} × {columns}, {field}; flows must be square and real."
             )
-        if symmetry == "general" and count > len(content):
-            raise ValueError(f"it states {count:,} entries, and is too short for that")
+        if form == "array" and symmetry != "general":
+            count = n * (n - 1 if symmetry == "skew-symmetric" else n + 1) // 2
+        _check_entries(sheet, count, form, field)
         matrix = coo_array(mmread(io.BytesIO(content)))
     except (ValueError, OverflowError, RuntimeError, MemoryError) as error:
         cause = str(error).rstrip(".")
@@ -115,7 +164,21 @@ def read_matrix_market(sheet: Sheet, unweighted: bool) -> Graph:
     return Graph("a Matrix Market file", n, ends, weights[kept].astype(float), first=0)
 
 
-def read_gra(sheet: Sheet) -> Graph | None:
+def _check_entries(sheet: Sheet, count: int, form: str, field: str) -> None:
+    """SciPy fills a short array with zeros, and reads `5,5` as 5."""
+    values = {"pattern": [], "integer": [r"[-+]?\d+(?:\.0*)?"], "complex": [_REAL] * 2}
+    words = [r"\d+"] * 2 * (form == "coordinate") + values.get(field, [_REAL])
+    entry = re.compile(r"\s*" + r"\s+".join(words) + r"\s*")
+    lines = enumerate(sheet.text_lines(), 1)
+    _, *entries = (one for one in lines if one[1].strip() and not one[1].lstrip().startswith("%"))
+    for number, text in (one for one in entries if not entry.fullmatch(one[1])):
+        cause = f"{text.strip()[:40]!r} is no entry of this Matrix Market file ({form}, {field})."
+        raise sheet.error(f"{cause} Correct it; a decimal has a point.", number)
+    if len(entries) != count:
+        raise ValueError(f"it needs {count:,} entries, and has {len(entries):,}")
+
+
+def _read_gra(sheet: Sheet) -> Graph | None:
     """n, the number of edges, n degrees, each vertex's neighbours from 0, and -1."""
     start = [words for _, words in islice(word_lines(sheet.first_text_lines()), 3)]
     is_named = sheet.name.lower().endswith(".gra")
@@ -155,7 +218,7 @@ def are_whole(words: list[str]) -> bool:
     return all(map(WHOLE.fullmatch, words))
 
 
-def read_edge_list(sheet: Sheet, numbers: Numbers, lengths: int | None) -> Graph | None:
+def _read_edge_list(sheet: Sheet, numbers: Numbers, lengths: int | None) -> Graph | None:
     """The numbers of vertices and edges may come first.
 
     None where the lines may as well be a classic file, or a matrix for this many `lengths`.
@@ -171,7 +234,12 @@ def read_edge_list(sheet: Sheet, numbers: Numbers, lengths: int | None) -> Graph
     even = [
         len(words) == width and are_whole(words[:2]) and is_number(words[-1]) for words in edges
     ]
-    if width not in (2, 3) or 4 * sum(even) < 3 * len(even) or _is_matrix(rows, sizes, lengths):
+    if (
+        len(rows) < 2
+        or width not in (2, 3)
+        or 4 * sum(even) < 3 * len(even)
+        or _is_matrix(rows, sizes, lengths)
+    ):
         return None
     if not all(even):
         if not sizes[1:] and (sizes or len(even) < 8 or not all(even[:4])):

@@ -14,37 +14,39 @@ from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import FLOWS, LENGTHS, Fit, Role, bare_words, choose
 from adep_cli.readers.instances.classic import Body, arrange
 from adep_cli.readers.instances.contents import Contents, Lengths, NoLengths, Notes, check_size
-from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.sources import Sources
 
 
 def is_json(sheet: Sheet) -> bool:
     start = "".join(line[:200] for line in sheet.first_text_lines()[:20])
     return bool(
-        (re.search if sheet.name.lower().endswith(".json") else re.match)(r'\s*\{\s*"', start)
+        (re.search if sheet.name.lower().endswith(".json") else re.match)(
+            r'\s*(\[\s*)?\{\s*"', start
+        )
     )
 
 
-def read_json(sheet: Sheet, given: Lengths | None, reading: ReadOptions) -> Contents:
+def read_json(sheet: Sheet, given: Lengths | None, sources: Sources) -> Contents:
     """Keys are chosen as the columns of a table are."""
     members = _members(sheet)
     notes = Notes("JSON")
     matrices = {key: value for key, value in members.items() if _is_matrix(value)}
     lists = {key: value for key, value in members.items() if _are_numbers(value) and value}
     for key, value in members.items():
-        is_wanted = _matrix_fit(key) == Fit.EXACT or LENGTHS.fit(key) == Fit.EXACT
+        is_wanted = max(_matrix_fit(key), LENGTHS.fit(key)) >= Fit.FIRST
         if is_wanted and isinstance(value, list) and key not in matrices | lists:
             raise sheet.error(f"{key!r} must hold only numbers, with no quotes around them.")
     if not matrices:
         raise sheet.error(
             f"no matrix of flows among the keys {quoted(members)}. "
-            'Expected {"lengths": [4, 6], "flows": [[0, 9], [9, 0]]}.'
+            'Expected {"lengths": [4, 6], "flows": [[0, 9], [9, 0]]}. Save records as CSV.'
         )
-    flows = _key(sheet, matrices, _MATRIX, reading.flow_column, notes)
+    flows = _key(sheet, matrices, _MATRIX, sources, notes)
     used, names = [flows], None
     if given:
         lengths, names = given.values.tolist(), given.names
     elif lists:
-        used.append(_key(sheet, lists, LENGTHS, reading.length_column, notes))
+        used.append(_key(sheet, lists, LENGTHS, sources, notes))
         lengths, notes.unit = lists[used[-1]], heading_unit(used[-1])
     else:
         raise NoLengths(
@@ -52,12 +54,12 @@ def read_json(sheet: Sheet, given: Lengths | None, reading: ReadOptions) -> Cont
             f"them with {option('lengths')}."
         )
     check_size(sheet, n := len(lengths))
-    if names_key := _names_key(members, n, reading.name_column, notes):
+    if names_key := _names_key(members, n, sources, notes):
         names = [clean_name(str(name)) for name in members[names_key]]
         used.append(names_key)
-        if given and given.indices.keys() == set(map(name_key, names)):
-            lengths = [lengths[given.indices[name_key(name)]] for name in names]
-        elif given and given.names != [str(at + 1) for at in range(n)]:
+        if given and all(map(given.index.has, names)):
+            lengths = [lengths[given.index[name]] for name in names]
+        elif given and not given.are_numbered:
             raise sheet.error(f"its names are not those in {given.source}. Check their spelling.")
     counts = [len(row) for row in matrices[flows] if row]
     sides = [list(range(1, side + 1)) for side in (n - 1, n)]
@@ -67,7 +69,9 @@ def read_json(sheet: Sheet, given: Lengths | None, reading: ReadOptions) -> Cont
             f"{len(counts)} rows of up to {max(counts)} numbers."
         )
     values = np.concatenate([lengths, *matrices[flows]], dtype=float)
-    shape = arrange(sheet, Body(n, values, [n, *counts], [0] * (len(counts) + 1)), reading.flows)
+    shape = arrange(
+        sheet, Body(n, values, [n, *counts], [0] * (len(counts) + 1)), sources.options.flows
+    )
     if others := [key for key in members if key not in used]:
         notes.skipped.append(f"the key{'s' * (len(others) > 1)} {quoted(others)}")
     return Contents(shape.lengths, shape.flows, names, notes)
@@ -81,7 +85,7 @@ def _matrix_fit(key: str) -> Fit:
     return FLOWS.fit(" ".join(found))
 
 
-_MATRIX = Role("the flows", "flow_column", _matrix_fit)
+_MATRIX = Role("flow", "the flows", _matrix_fit)
 
 
 def _members(sheet: Sheet) -> dict[str, Any]:
@@ -92,6 +96,11 @@ def _members(sheet: Sheet) -> dict[str, Any]:
         raise sheet.error(f"not valid JSON ({error.msg}). Check it there.", error.lineno) from error
     except RecursionError as error:
         raise sheet.error("its JSON is nested too deeply.") from error
+    if isinstance(found, list):
+        raise sheet.error(
+            "this JSON is a list of records, which adep does not read. Save the records as CSV, "
+            "with the columns `from,to,flow`."
+        )
     members: dict[str, Any] = {}
     for key, value in found.items() if isinstance(found, dict) else ():
         if isinstance(value, dict):
@@ -103,25 +112,23 @@ def _members(sheet: Sheet) -> dict[str, Any]:
     return members
 
 
-def _key(
-    sheet: Sheet, members: dict[str, Any], role: Role, chosen: str | None, notes: Notes
-) -> str:
+def _key(sheet: Sheet, members: dict[str, Any], role: Role, sources: Sources, notes: Notes) -> str:
     keys = list(members)
     fits = {at: role.fit(key.rpartition(".")[2]) for at, key in enumerate(keys)}
-    at, guessed = choose(sheet, Line(0, keys), role, fits, chosen)
+    if (at := sources.take(role.name, sheet, Line(0, keys))) is None:
+        at = choose(sheet, Line(0, keys), role, fits, notes.doubts)
     notes.taken.append(f"{role.what.removeprefix('the ')} from {keys[at]!r}")
-    if guessed:
-        notes.warnings.append(sheet.message(f"{keys[at]!r} is taken as {role.what}."))
     return keys[at]
 
 
-def _names_key(members: dict[str, Any], n: int, chosen: str | None, notes: Notes) -> str | None:
+def _names_key(members: dict[str, Any], n: int, sources: Sources, notes: Notes) -> str | None:
+    chosen = sources.headings.get("name")
     for key, value in members.items():
         if isinstance(value, list) and len(value) == n and all(isinstance(v, str) for v in value):
             is_chosen = chosen is not None and name_key(chosen) == name_key(key)
             is_named = bare_words(key.rpartition(".")[2]) & (vocabulary.NAME | {"labels"})
             if is_chosen or (is_named and not chosen):
-                notes.used_name_column = is_chosen
+                sources.roles.add("name")
                 notes.taken.append(f"names from {key!r}")
                 return key
     return None

@@ -8,34 +8,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adep_cli.errors import option
-from adep_cli.files.headings import clean_name, columns_with, name_key, quoted, words
+from adep_cli.files.headings import NameIndex, clean_name, code_key, columns_with, name_key, words
 from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.files.units import METRES, heading_unit, in_metres, split_unit, unit_named
 from adep_cli.problem.instance import MOST_FACILITIES
 from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import (
+    FIGURES,
     LENGTHS,
     Fit,
+    Role,
     bare_words,
     choose,
     chosen_column,
+    has_total,
     heading_of,
-    length_fit,
+    is_total,
     looks_numeric,
     numeric_columns,
+    says_length,
     stands_for_number,
 )
-from adep_cli.readers.instances.contents import (
-    Lengths,
-    Mentions,
-    Notes,
-    check_size,
-    has_total,
-    is_total,
-)
-from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.instances.contents import Details, Lengths, Mentions, Notes, check_size
+from adep_cli.readers.options import MACHINE_ROLES
+from adep_cli.readers.sources import Sources
+
+_MOST_LINES = 4 * MOST_FACILITIES
+_SIZES = vocabulary.LENGTH | vocabulary.WIDTH
+_NAMES = Role("name", "the names that the flows use", lambda heading: Fit.UNKNOWN)
 
 
 class Measure(NamedTuple):
@@ -47,26 +48,28 @@ class Measure(NamedTuple):
     unit: str = ""
 
 
-def read_lengths(sheet: Sheet, mentions: Mentions | None, reading: ReadOptions) -> Lengths:
+def read_lengths(sheet: Sheet, mentions: Mentions | None, sources: Sources) -> Lengths:
     """`mentions` has the names that the flows use, unless they have none."""
     return sheet.read(
-        lambda numbers: _Reader(sheet, mentions, reading, numbers).lengths(), reading.decimal
+        lambda numbers: _Reader(sheet, mentions, sources, numbers).lengths(),
+        sources.options.decimal,
     )
 
 
 class _Reader:
     def __init__(
-        self, sheet: Sheet, mentions: Mentions | None, reading: ReadOptions, numbers: Numbers
+        self, sheet: Sheet, mentions: Mentions | None, sources: Sources, numbers: Numbers
     ) -> None:
         self.sheet, self.numbers, self.notes = sheet, numbers, Notes(warnings=sheet.warnings())
         self.mentions: Mentions | Collection[str] = mentions or ()
         self.early = mentions.early if mentions else set()
-        self.header, self.lines = as_columns(sheet, reading.length_column, self.early)
+        self.codes = mentions.early_codes if mentions else set()
+        self.header, self.lines = as_columns(sheet, sources.headings.get("length"), self.early)
         self.data = [line for line in self.lines if line.filled[1:] and not line.comment]
         self.data = self.data or self.lines
         if not self.lines:
             raise sheet.error("no lengths found. Give it two columns, `name` and `length`.")
-        self.length, self.name = self._columns(reading)
+        self.length, self.name = self._columns(sources)
         self.unit = unit_column(self.header, self.data, self.length, self.name)
 
     def lengths(self) -> Lengths:
@@ -85,62 +88,66 @@ class _Reader:
                 cause = f"the name {name!r} is repeated; list each facility once."
                 raise sheet.error(cause, line.number)
         unit = unit_named(self.lines[0].cell(self.length)) or heading_unit(header.cell(self.length))
+        of = [repr(heading_of(header, at)) for at in (self.length, self.name)]
         notes.taken.append(
-            f"lengths from {heading_of(header, self.length)!r} and their names from "
-            f"{heading_of(header, self.name)!r} in {sheet.name}"
-            if header.filled
-            else f"lengths from {sheet.name}"
+            f"lengths from {f'{of[0]} and their names from {of[1]} in ' * bool(header.filled)}"
+            + sheet.name
+            + "".join(f" ({note})" for note in sheet.notes)
         )
         values = measured(sheet, list(map(self._measure, lines)), unit, self.numbers, notes)
-        for at, heading in enumerate(header.cells):
-            if heading and at not in (self.length, self.name, self.unit):
-                notes.details[clean_name(heading)] = tuple(line.cell(at) for line in lines)
-        notes.skip_columns(list(notes.details))
+        others = [
+            at for at in range(len(header.cells)) if at not in (self.length, self.name, self.unit)
+        ]
+        notes.skip_columns([header.cells[at] for at in others])
         names = [clean_name(line.cell(self.name)) for line in lines]
-        return Lengths(sheet.name, names, values, indices, notes)
+        units = [line for line in self.lines[:1] if line is not lines[0]]
+        notes.details.append(
+            Details(sheet, header, others, NameIndex(names), lines, units, self.numbers.seen)
+        )
+        return Lengths(sheet.name, names, values, notes)
 
-    def _columns(self, reading: ReadOptions) -> tuple[int, int]:
+    def _columns(self, sources: Sources) -> tuple[int, int]:
         """The columns of the lengths and of the names."""
         sheet, header = self.sheet, self.header
-        chosen = chosen_column(header, reading.name_column) if reading.name_column else None
-        self.notes.used_name_column = chosen is not None
-        candidates = numeric_columns(header, self.data[:200], LENGTHS)
-        sizes = [at for at, fit in candidates.items() if fit >= Fit.SECOND]
-        if reading.length_column:
-            sizes = [choose(sheet, header, LENGTHS, candidates, reading.length_column).column]
-        name = chosen if chosen is not None else self._name_column(sizes)
-        candidates.pop(name, None)
-        length, guessed = choose(sheet, header, LENGTHS, candidates, reading.length_column)
-        if guessed and header.cell(length):
-            text = f"the column {header.cell(length)!r} is taken as the lengths."
-            self.notes.warnings.append(sheet.message(text))
+        length, name = (
+            sources.take("length", sheet, header),
+            sources.take("name", sheet, header, False),
+        )
+        given = sources.given_columns(header, MACHINE_ROLES)
+        candidates = numeric_columns(header, self.data[:200], LENGTHS, given)
+        if name is None:
+            sizes = [at for at, fit in candidates.items() if fit >= Fit.SECOND]
+            name = self._name_column(sizes if length is None else [length])
+            candidates.pop(name, None)
+        if length is None:
+            length = choose(sheet, header, LENGTHS, candidates, self.notes.doubts)
         return length, name
 
     def _name_column(self, skip: list[int]) -> int:
-        """The column with most of the names that the flows use; else by its heading."""
+        """The column with most of the names that the flows use; of several, by its heading."""
         header = self.header
         columns = [at for at in range(min(len(header.cells), 200)) if at not in skip]
         if len(header.cells) == 2 and not header.filled:
             return int(looks_numeric(self.data[0].cells[0]) and not is_number(self.data[0].cell(1)))
-        keys = {at: [name_key(line.cell(at)) for line in self.data] for at in columns}
-        shared = {at: len(self.early.intersection(keys[at])) for at in columns}
+        keys = {at: [code_key(line.cell(at)) for line in self.data] for at in columns}
+        shared = {at: len(self.codes.intersection(keys[at])) for at in columns}
         best = [at for at in columns if shared[at] == max(shared.values())]
         filled = {at: list(filter(None, keys[at])) for at in best}
-        distinct = [at for at in best if 0 < len(filled[at]) == len(set(filled[at]))]
-        named = columns_with(header.cells, vocabulary.NAME | vocabulary.FACILITY)
-        numbered = columns_with(header.cells, vocabulary.IDENTIFIER)
-        texts = [at for at in best if not any(map(looks_numeric, filled[at]))]
-        for preferred in (distinct, named, numbered, texts):
-            best = [at for at in best if at in preferred] or best
+        best = [at for at in best if 0 < len(filled[at]) == len(set(filled[at]))] or best
+        fits = {
+            at: Fit.UNKNOWN if any(map(looks_numeric, filled[at])) else Fit.HINTED for at in best
+        }
+        for fit, meaning in (
+            (Fit.LIKELY, vocabulary.IDENTIFIER),
+            (Fit.OWN, vocabulary.NAME | vocabulary.FACILITY),
+        ):
+            fits |= {at: fit for at in columns_with(header.cells, meaning) if at in best}
+        first = max(best, key=fits.__getitem__, default=0)
         # Where the flows use none of these names, the choice changes no number.
-        if best and (not shared[best[0]] or all(keys[at] == keys[best[0]] for at in best)):
-            return best[0]
-        headings = quoted([heading_of(header, at) for at in best] or header.filled)
-        raise self.sheet.error(
-            f"cannot tell which of {headings} holds the names that the flows use. "
-            f"Choose the column with {option('name_column')}.",
-            header.number,
-        )
+        if best and not shared[first]:
+            return first
+        fits = {at: fit for at, fit in fits.items() if at == first or keys[at] != keys[first]}
+        return choose(self.sheet, header, _NAMES, fits, self.notes.doubts)
 
     def _facility_lines(self) -> list[Line]:
         kept: list[Line] = []
@@ -197,7 +204,7 @@ class _Reader:
         """A note or a row of units: it has no length, and no name that the flows use."""
         cell, key = line.cell(self.length), name_key(line.cell(self.name))
         is_units = line is self.lines[0] and (unit_named(cell) or not (key or looks_numeric(cell)))
-        return bool(not cell or is_units) and key not in self.early
+        return bool(not cell or is_units) and code_key(key) not in self.codes
 
     def _is_total(self, line: Line, above: list[Line], group: int) -> bool:
         name = line.cell(self.name)
@@ -232,10 +239,6 @@ class _Reader:
         return Measure(line.number, line.cell(self.name), line.cell(self.length), unit)
 
 
-MOST_LINES = 4 * MOST_FACILITIES
-_SIZES = vocabulary.LENGTH | vocabulary.WIDTH | vocabulary.SIZE
-
-
 def as_columns(sheet: Sheet, chosen: str | None, used: Collection[str]) -> tuple[Line, list[Line]]:
     """A header and a line for each facility, also where the table runs across or has no header.
 
@@ -245,8 +248,8 @@ def as_columns(sheet: Sheet, chosen: str | None, used: Collection[str]) -> tuple
         return turned
     header = length_header(sheet, chosen)
     if header and header.filled[1:]:
-        return header, list(islice(sheet.below(header), MOST_LINES))
-    lines = list(islice(sheet.all_lines(), MOST_LINES))
+        return header, list(islice(sheet.below(header), _MOST_LINES))
+    lines = list(islice(sheet.all_lines(), _MOST_LINES))
     data = [line for line in lines if not line.comment and any(map(looks_numeric, line.cells))]
     if not data:
         return Line(0, ["", ""]), []
@@ -260,7 +263,7 @@ def as_columns(sheet: Sheet, chosen: str | None, used: Collection[str]) -> tuple
     while above and _is_units(above[-1]) and above[:-1] and above[-2].filled[1:]:
         first = above.pop()
     if above and _heads(above[-1], first, data[0], used):
-        return above[-1], list(islice(sheet.below(above[-1]), MOST_LINES))
+        return above[-1], list(islice(sheet.below(above[-1]), _MOST_LINES))
     lines = [
         line._replace(cells=line.filled)
         for line in lines
@@ -300,7 +303,7 @@ def across(sheet: Sheet, chosen: str | None) -> tuple[Line, list[Line]] | None:
         first = next(at for at, cell in enumerate(line.cells) if cell)
         label, *cells = line.cells[first:]
         # A lone `L` is more likely a machine, in a table that has other columns.
-        is_length = len(label) > 1 and length_fit(label) >= Fit.SECOND
+        is_length = len(label) > 1 and says_length(label)
         is_chosen = chosen and name_key(label) == name_key(chosen)
         if (is_length or is_chosen) and sum(map(looks_numeric, cells)) > 1:
             texts = [one for one in head[:place] if one.filled[2:] and _is_text(one)]
@@ -328,6 +331,9 @@ def _without_titles(data: list[Line]) -> list[Line]:
 
 def _bare_numbers(data: list[Line], above: list[Line]) -> list[Line]:
     """One line of numbers, perhaps under their names; or one number on each line."""
+    rest = [cell for line in data[1:] for cell in line.filled]
+    if data[0].filled == [str(len(rest))] and len(data) == 2 and rest[1:]:
+        data = data[1:]  # their count stands before them
     line, cells = data[0].number, data[0].filled
     if len(data) == 1 and above and above[-1].filled[1:]:
         names = above[-1].filled
@@ -368,7 +374,7 @@ def unit_column(header: Line, lines: Sequence[Line], length: int, name: int) -> 
             continue
         heading = set(words(header.cell(at))) - {*words(header.cell(length))} - vocabulary.LINKS
         is_mixed = len(units) == len(cells) and len(set(units)) > 1
-        if heading <= vocabulary.UNIT or (is_mixed and not heading & vocabulary.OTHER_MEASURE):
+        if heading <= vocabulary.UNIT or (is_mixed and not heading & FIGURES):
             found.append(at)
     if length + 1 in found:
         return length + 1
@@ -376,14 +382,25 @@ def unit_column(header: Line, lines: Sequence[Line], length: int, name: int) -> 
 
 
 def measured(
-    sheet: Sheet, measures: Sequence[Measure], default: str | None, numbers: Numbers, notes: Notes
+    sheet: Sheet,
+    measures: Sequence[Measure],
+    default: str | None,
+    numbers: Numbers,
+    notes: Notes,
+    replaced: Collection[str] = (),
 ) -> np.ndarray:
-    """The lengths. `default` is the unit in the heading or in a row of units."""
+    """The lengths. `default` is the unit in the heading or in a row of units. A name that is
+    `replaced` needs no length."""
     in_column = {unit_named(measure.unit) for measure in measures if measure.unit}
     default = default or (in_column.pop() if len(in_column) == 1 else None)
-    values, units = [], []
+    values: list[float] = []
+    units: list[str | None] = []
     for line, name, cell, unit_cell in measures:
         text, unit = split_unit(cell)
+        if is_blank(text) and name_key(name) in map(name_key, replaced):
+            values.append(math.nan)
+            units.append(default or next(iter(units), None))
+            continue
         if is_blank(text):
             raise sheet.error(f"{name!r} has no length. Fill it in.", line)
         if math.isnan(numbers[text]):
@@ -400,6 +417,7 @@ def measured(
         raise sheet.error(f"the length of {name!r} has no unit, but others do. Add it.", line)
     notes.unit = "m" if known[1:] else next(iter(known), None)
     if known[1:]:
+        notes.has_mixed_units = True
         notes.taken.append(f"{' and '.join(known)} converted to metres")
         values = [in_metres(value, unit or "m") for value, unit in zip(values, units, strict=True)]
     return np.array(values)

@@ -15,6 +15,7 @@ from adep_cli.errors import AdepError, option, warn
 from adep_cli.files.headings import name_key
 from adep_cli.files.numbers import Numbers
 from adep_cli.files.sheet import Line, Sheet
+from adep_cli.files.units import unit_named
 from adep_cli.problem.cost import cost_text
 from adep_cli.problem.instance import Instance
 from adep_cli.readers.layouts.placing import (
@@ -24,9 +25,11 @@ from adep_cli.readers.layouts.placing import (
     by_name_or_number,
     by_number,
     in_rows,
+    name_index,
 )
-from adep_cli.readers.layouts.table import find_columns, name_column, read_columns
-from adep_cli.readers.sources import open_named
+from adep_cli.readers.layouts.table import LayoutTable, read_table
+from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.sources import Sources
 
 _MOST_LINES = 30_000
 _SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".ods", ".json", ".jsonl")
@@ -34,14 +37,15 @@ _RECORD_KEYS = ("instance", "fingerprint", "layout", "names", "rows", "starts")
 
 
 def read_layout(
-    source: Any, instance: Instance, decimal: str | None = None, plant: Path | None = None
+    source: Any, instance: Instance, sources: Sources | None = None, is_today: bool = False
 ) -> Layout:
     """Read text, a file, a sheet, a list (or a list for each row), or a run's result.
 
-    The instance's conditions give the number of rows. `plant` is the instance's file.
+    The instance's conditions give the number of rows. Today's layout may leave out new facilities.
     """
     if isinstance(source, str | os.PathLike):
-        layout = _from_text_or_file(os.fspath(source), instance, decimal, plant)
+        sources = sources or Sources(ReadOptions())
+        layout = _from_text_or_file(os.fspath(source), instance, sources, is_today)
     elif isinstance(source, Mapping):
         layout = from_record(source, instance)
     elif hasattr(source, "layout"):
@@ -52,8 +56,7 @@ def read_layout(
         raise AdepError(f"{source!r} is not a layout. Give a list of names or numbers, or a file.")
     if layout.unused_starts:
         warn(f"the layout's starts give only its order, because {layout.unused_starts}.")
-    placement = layout.placement.normalised(instance.exact_lengths, instance.conditions.rows)
-    return layout._replace(placement=placement)
+    return layout._replace(placement=instance.normalised(layout.placement))
 
 
 def _from_lists(given: list[Any], instance: Instance) -> Layout:
@@ -65,15 +68,12 @@ def _from_lists(given: list[Any], instance: Instance) -> Layout:
     return in_rows(match(list(map(str, items)), instance), rows, instance)
 
 
-def _from_text_or_file(
-    source: str, instance: Instance, decimal: str | None, plant: Path | None
-) -> Layout:
-    with open_named(source, plant, "layout") as sheet:
-        if sheet:
-            try:
-                return _from_sheet(sheet, instance, decimal)
-            except BadLayout as error:
-                raise sheet.error(str(error)) from None
+def _from_text_or_file(source: str, instance: Instance, sources: Sources, is_today: bool) -> Layout:
+    if sheet := sources.one_sheet(source, "layout"):
+        try:
+            return _from_sheet(sheet, instance, sources, is_today)
+        except BadLayout as error:
+            raise sheet.error(str(error)) from None
     try:
         return from_text(source, instance)
     except BadLayout:
@@ -84,52 +84,39 @@ def _from_text_or_file(
         raise
 
 
-def _from_sheet(sheet: Sheet, instance: Instance, decimal: str | None) -> Layout:
+def _from_sheet(sheet: Sheet, instance: Instance, sources: Sources, is_today: bool) -> Layout:
     text = "\n".join(line.rstrip("\n") for line in islice(sheet.text_lines(), _MOST_LINES))
-    if is_printed(text):
+    if text.lstrip().startswith("{") or _PRINTED_TABLE.search(text):  # adep has printed this
         return from_text(text, instance)
-    known = set(map(name_key, instance.names or ()))
+    index = name_index(instance)
     lines = [
         line
         for line in islice(sheet.filled_lines(comments=True), _MOST_LINES)
-        if not line.comment or not known.isdisjoint(map(name_key, line.cells))
+        if not line.comment or any(map(index.has, line.cells))
     ]
+    headers: list[LayoutTable] = []
     for at, header in enumerate(lines[:10]):
-        if not known.isdisjoint(map(name_key, header.cells)) and not _has_positions(header):
-            break
-        below = lines[at + 1 :]
         if {"layout", "cost"} <= set(map(name_key, header.cells)):
-            return _from_runs_file(header, below, instance)
-        if (
-            len(below) > instance.n / 2
-            and (names := name_column(header, below, instance)) is not None
-        ):
-            return _from_columns(sheet, header, below, names, instance, decimal)
-    kept = (line for line in text.splitlines() if not _is_comment(line, known))
+            return _from_runs_file(header, lines[at + 1 :], instance)
+        table = LayoutTable(header, lines[at + 1 :], instance, sources, is_today)
+        if any(map(index.has, header.cells)) and not table.columns.keys() - {"name"}:
+            break
+        headers += [table] * (len(table.below) > instance.n / 2)
+    # The first line with a known heading; else the last line of text that is as wide as the table.
+    known = [table for table in headers if table.columns]
+    wide = [
+        one for one in headers[::-1] if 2 * len(one.header.filled) > len(one.below[-1].filled) > 1
+    ]
+    for table in known + [one for one in wide if not all(map(unit_named, one.header.filled))][:1]:
+        if (names := table.name_column()) is not None:
+            return read_table(sheet, table, names)
+    names_keys = set(map(name_key, index.names))
+    kept = (line for line in text.splitlines() if not _is_comment(line, names_keys))
     return from_text("\n".join(kept), instance)
-
-
-def _has_positions(header: Line) -> bool:
-    return any(column is not None for column in find_columns(header)[1:])
 
 
 def _is_comment(line: str, names: set[str]) -> bool:
     return bool(re.match(r"\s*# ", line)) and not any(map(name_key(line).startswith, names))
-
-
-def _from_columns(
-    sheet: Sheet,
-    header: Line,
-    below: list[Line],
-    names: int,
-    instance: Instance,
-    decimal: str | None,
-) -> Layout:
-    for line in below if _has_positions(header) and sheet.separator != " " else ():
-        sheet.check_width(line, header)
-    # What `solve` writes has decimal points, whatever the plant's file has.
-    mark = "point" if header.cells[:2] == ["place", "name"] and sheet.separator == "," else decimal
-    return sheet.read(lambda numbers: read_columns(header, below, names, instance, numbers), mark)
 
 
 def _from_runs_file(header: Line, below: list[Line], instance: Instance) -> Layout:
@@ -149,11 +136,6 @@ _PRINTED_TABLE = re.compile(
 _PRINTED_COST = re.compile(r"(?:^|\s)cost\s+(\d\S*)")
 _PRINTED_LAYOUT = re.compile(r"(?:^|\s)layout\s+([\d|][\d\s|]*)(?:starts\s+([\d\s|.e+-]*\d))?")
 _BETWEEN = re.compile(r"->|[\s,;|>→\"'\[\]()]")
-
-
-def is_printed(text: str) -> bool:
-    """Whether the text is something that adep has printed, in place of a table of the user's."""
-    return text.lstrip().startswith("{") or bool(_PRINTED_TABLE.search(text))
 
 
 def from_text(text: str, instance: Instance) -> Layout:
@@ -216,7 +198,7 @@ def _from_printed_table(text: str, instance: Instance) -> Layout:
     header, *below = (Line(at, re.split("  +", line.strip())) for at, line in enumerate(lines, 1))
     below = [line for line in below if line.cells[0].isdecimal()]
     names = list(map(name_key, header.cells)).index("name")
-    return read_columns(header, below, names, instance, Numbers("."))
+    return LayoutTable(header, below, instance, Sources(ReadOptions())).read(names, Numbers("."))
 
 
 def _from_printed_lines(cost: str, line: str, starts: str | None, instance: Instance) -> Layout:
@@ -270,16 +252,17 @@ def _row_numbers(groups: Sequence[Sequence[str]]) -> list[int]:
 
 def _split(text: str, instance: Instance) -> list[str]:
     """Split at a separator that leaves only names, or else take the longest names word by word."""
-    known = set(map(name_key, instance.names or ()))
+    known = [*(instance.names or ()), *(instance.labels or ())]
+    index = name_index(instance)
     for separator in "\t;,|" if known else "":
         try:
             rows = list(csv.reader(text.splitlines(), delimiter=separator, skipinitialspace=True))
         except csv.Error:
             break
         cells = [cell for row in rows for cell in row if name_key(cell)]
-        if known.issuperset(map(name_key, cells)):
+        if all(map(index.has, cells)):
             return cells
-    phrases = {tuple(map(name_key, _words(name))): name for name in instance.names or ()}
+    phrases = {tuple(map(name_key, _words(name))): name for name in known}
     longest = max(map(len, phrases), default=0)
     words = _words(text)
     if not known and len(words) == 1:

@@ -5,12 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from difflib import get_close_matches
-from itertools import pairwise
 from typing import NamedTuple
 
 from adep_cli.errors import AdepError, option
-from adep_cli.files.headings import name_key, quoted
-from adep_cli.problem.check import spots
+from adep_cli.files.headings import NameIndex, quoted
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
@@ -33,18 +31,26 @@ class BadLayout(AdepError):
     """A fault in the layout itself, wherever it came from."""
 
 
+def name_index(instance: Instance) -> NameIndex:
+    """The facilities by name or label. It is empty where they only have numbers."""
+    has_names = instance.names or instance.labels
+    return NameIndex(
+        list(map(instance.label, range(instance.n if has_names else 0))), instance.labels
+    )
+
+
 def by_name_or_number(items: Sequence[str], instance: Instance) -> Layout:
     """Names win over numbers."""
-    places = {name_key(name): at for at, name in enumerate(instance.names or ())}
-    unknown = [item for item in items if name_key(item) not in places]
+    index = name_index(instance)
+    unknown = [item for item in items if not index.has(item)]
     numbers = sorted(int(match[1]) for item in items if (match := _WHOLE.fullmatch(item)))
     counts_up = numbers in (list(range(instance.n)), list(range(1, instance.n + 1)))
-    if not places or (
+    if not index.names or (
         unknown and len(numbers) == len(items) and (counts_up or len(unknown) == len(items))
     ):
         return by_number(items, instance)
-    order = [places[name_key(item)] for item in items if name_key(item) in places]
-    _check(order, unknown, instance.names or (), instance)
+    order = [at for item in items if (at := index[item]) is not None]
+    _check(order, unknown, index.names, instance)
     return Layout(Placement(order), "The layout was read as names, left to right.")
 
 
@@ -81,7 +87,7 @@ def _check(
     if unknown and not span and (nearest := get_close_matches(unknown[0], missing, 1)):
         found.append(f"Did you mean {nearest[0]!r} for {unknown[0][:60]!r}?")
     raise BadLayout(
-        f"the layout must hold each of the {instance.n} facilities of {instance.name}{span} "
+        f"the layout must hold each of the {instance.n} facilities of {instance.title}{span} "
         f"once. {' '.join(found)}"
     )
 
@@ -92,7 +98,7 @@ _ROUNDING = Decimal("1e-12")  # of the total length: what a spreadsheet's sums m
 def in_rows(layout: Layout, rows: Sequence[int], instance: Instance) -> Layout:
     """Put the facilities into rows. `rows` runs parallel to the order."""
     most = instance.conditions.rows
-    if len(rows) != instance.n or min(rows) < 1 or list(rows) != sorted(rows):
+    if len(rows) != len(layout.placement.order) or min(rows) < 1 or list(rows) != sorted(rows):
         raise BadLayout("it needs a row for each facility, counted upwards from 1.")
     if rows[-1] > most:
         raise BadLayout(
@@ -110,37 +116,45 @@ def at_starts(
 
     `from_solve` marks a table as `solve` writes it, where equal gaps are a clearance.
     """
-    if len(starts) != instance.n:
-        raise BadLayout(f"it has {len(starts)} starts for {instance.n} facilities.")
-    packed, lengths = layout.placement, instance.exact_lengths
-    placement = Placement(packed.order, packed.rows, starts)
-    noise = max(instance.tolerance, _ROUNDING * sum(lengths))
-    if all(abs(a - b) <= noise for a, b in zip(starts, packed.left_edges(lengths), strict=True)):
+    order, rows, own = layout.placement.order, layout.placement.row_numbers, instance.own_lengths
+    if len(starts) != len(order):
+        raise BadLayout(f"it has {len(starts)} starts for {len(order)} facilities.")
+    noise = max(instance.tolerance, _ROUNDING * sum(instance.exact_lengths))
+    packed = instance.with_starts(layout.placement).starts or ()
+    if all(abs(a - b) <= noise for a, b in zip(starts, packed, strict=True)):
         return layout
     if min(starts) < 0:
         return layout._replace(unused_starts=f"a start is {number_text(min(starts))}, below 0")
-    gaps = {
-        (left.facility, right.facility): right.start - left.start - lengths[left.facility]
-        for left, right in pairwise(spots(instance, placement))
-        if left.row == right.row
-    }
-    for (left, right), gap in gaps.items():
-        if gap < -noise:
-            pair = f"{instance.label(left)} and {instance.label(right)}"
-            fault = "are closer than the clearance" if instance.clearance else "overlap"
-            return layout._replace(unused_starts=f"{pair} {fault}, by {number_text(-gap)}")
-    evenly_spaced = not starts[0] and len(set(gaps.values())) == 1
-    if from_solve and evenly_spaced and not instance.conditions.allows_gaps:
-        clearance = option("clearance", float(max(gaps.values())) + instance.clearance)
+    starts, clear, close = list(starts), set(), []
+    for at in (at for at in range(1, len(order)) if rows[at - 1] == rows[at]):
+        left, right = order[at - 1], order[at]
+        pair, spacing = (
+            f"{instance.label(left)} and {instance.label(right)}",
+            instance.spacing(left, right),
+        )
+        for least in (starts[at - 1] + own[left], starts[at - 1] + spacing):
+            starts[at] = least if 0 < least - starts[at] <= noise else starts[at]  # rounding
+        if (gap := starts[at] - starts[at - 1] - own[left]) < 0:
+            return layout._replace(unused_starts=f"{pair} overlap, by {number_text(-gap)}")
+        clear.add(gap)
+        close += [pair] * (gap + own[left] < spacing)
+    if (
+        from_solve
+        and not starts[0]
+        and len(clear) == 1
+        and (close or not instance.conditions.allows_gaps)
+    ):
+        clearance = option("clearance", float(clear.pop()))
         return layout._replace(unused_starts=f"they were computed with {clearance}")
     how = f"{layout.how} Its starts leave gaps, which count in its cost."
-    return layout._replace(placement=_without_overlaps(placement, lengths), how=how)
-
-
-def _without_overlaps(placement: Placement, lengths: Sequence[Decimal]) -> Placement:
-    """Remove the overlaps that rounding has left."""
-    starts, ends = [], dict.fromkeys(placement.row_numbers, Decimal(0))
-    for facility, (row, start) in placement.positions(lengths).items():
-        starts.append(max(start, ends[row]))
-        ends[row] = starts[-1] + lengths[facility]
-    return Placement(placement.order, placement.rows, starts)
+    if close:
+        more = (
+            f", as are {len(close) - 1} more pairs"
+            if close[2:]
+            else f", as are {close[-1]}" * (len(close) - 1)
+        )
+        how = (
+            f"{layout.how} Its starts count as they are, though {close[0]} are closer than their "
+            f"clearance{more}. Two neighbours that both stay keep today's gap."
+        )
+    return layout._replace(placement=Placement(order, layout.placement.rows, starts), how=how)

@@ -141,7 +141,10 @@ class ExternalResult(NamedTuple):
 
 
 def read_external(
-    path: str | os.PathLike[str], column: str | None = None, own_names: Collection[str] = ()
+    path: str | os.PathLike[str],
+    column: str | None = None,
+    own_names: Collection[str] = (),
+    encoding: str | None = None,
 ) -> list[ExternalResult]:
     """Read single runs or their summaries, with a column of algorithms or columns for each.
 
@@ -167,7 +170,7 @@ def read_external(
         pairs = dict.fromkeys(pair for pair, *_ in entries)
         return [found[pair]._replace(reference=known[pair]) for pair in pairs]
 
-    return read_records(file, read, _EXPECTED, own_names)
+    return read_records(file, read, _EXPECTED, own_names, encoding)
 
 
 def _describe(records: Records, algorithm: int | None, series: list[Series]) -> None:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 
@@ -13,9 +13,10 @@ from adep_cli.errors import AdepError, notice, warn
 from adep_cli.files.headings import clean_name, columns_with, name_key, printable, quoted, words
 from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
+from adep_cli.files.units import bracketed
 from adep_cli.files.workbook import open_sheets, sheet_names
 from adep_cli.readers import vocabulary
-from adep_cli.readers.columns import Fit, Role, choose
+from adep_cli.readers.columns import Doubts, Fit, Role, choose, chosen_column, how_to_choose
 
 
 class ResultsHeader(NamedTuple):
@@ -85,7 +86,12 @@ T = TypeVar("T")
 
 _MISSING = ("na", "n/a", "n.a.", "#n/a", "nan", "none", "null", "?")
 _SUMMARIES = vocabulary.TOTAL | vocabulary.MEAN
-_COSTS = Role("the costs", "cost_column", lambda heading: Fit.UNKNOWN)
+_OWN = vocabulary.COST | vocabulary.KNOWN | vocabulary.MIN | {"value", "function", "final"}
+_COSTS = Role(
+    "cost",
+    "the costs",
+    lambda heading: Fit.OWN if {"value"} != set(words(heading)) <= _OWN else Fit.LIKELY,
+)
 
 
 class Record(NamedTuple):
@@ -103,7 +109,7 @@ class Records:
     ) -> None:
         self.sheet, self.numbers, self.own_names = sheet, numbers, own_names
         self.header, self.instance = where
-        self.taken: list[str] = []
+        self.taken, self.doubts = [*sheet.notes], Doubts()
         self.warnings = sheet.warnings()
         self.names: dict[str, str] = {}
         self.lines = [line for line in sheet.below(self.header) if self._is_record(line)]
@@ -113,9 +119,19 @@ class Records:
         return [at for at in columns if any(is_number(line.cell(at).strip("*")) for line in lines)]
 
     def choose_costs(self, candidates: Sequence[int], chosen: str | None) -> int:
-        """The column that the user chose, or else the only candidate."""
-        fits = dict.fromkeys(candidates, Fit.UNKNOWN)
-        return choose(self.sheet, self.header, _COSTS, fits, chosen).column
+        """The column that the user chose, or else the likeliest of the columns of numbers."""
+        sheet, header = self.sheet, self.header
+        if chosen is not None:
+            if (column := chosen_column(header, chosen)) is None:
+                cause = f"no single column is headed {chosen!r}."
+                raise sheet.error(f"{cause} {how_to_choose(_COSTS, header, [])}", header.number)
+            return column
+        figures = {at: figure_of(cell) for at, cell in enumerate(header.cells) if cell}
+        rivals = [at for at in self.numeric(figures) if figures[at] in (*COSTS, "other")]
+        fits = {at: Fit.OTHER for at in rivals if at != self.instance and candidates}
+        for at in candidates:
+            fits[at] = Fit.LIKELY if candidates[1:] else _COSTS.fit(header.cells[at])
+        return choose(sheet, header, _COSTS, fits, self.doubts)
 
     def of_instances(self, costs: Sequence[int], algorithm: int | None = None) -> list[Record]:
         """The records, without the lines that sum up the others in the columns `costs`."""
@@ -157,12 +173,14 @@ class Records:
         respelt = [
             f"{a!r} as {b}"
             for a, b in names
-            if catalogue.by_name(b) and a.removesuffix(".txt") != b
+            if (catalogue.by_name(b) or b in self.own_names) and a.removesuffix(".txt") != b
         ]
         unmatched = {b: a for a, b in names if not catalogue.by_name(b) and b not in self.own_names}
         parts = [*self.taken, f"{len(set(self.names.values())):,} instance(s)"]
         if respelt:
             parts.append(f"read {', '.join(respelt[:3])}" + " and so on" * (len(respelt) > 3))
+        if any("rows" in b.removeprefix(a) and b in self.own_names for a, b in names):
+            parts.append("the file does not state the rows, so check that its costs are for these")
         if unmatched:
             parts.append(f"no public or stored instance is called {quoted(unmatched, 20)}")
         return f"Read {self.sheet.name}: {'; '.join(parts)}."
@@ -202,12 +220,19 @@ class Records:
                         return True
         return False
 
+    def _in_rows(self, name: str) -> str:
+        """`S9` stands for `S9+2rows`, where that is the only problem in question of that name."""
+        in_rows = re.compile(re.escape(name) + r"(\+clearance[\d.]+)?\+\drows(\+.*)?", re.I)
+        found = list(filter(in_rows.fullmatch, self.own_names)) * (name not in self.own_names)
+        is_listed = any(line.cell(self.instance) in found for line in self.lines) if found else True
+        return name if is_listed or found[1:] else found[0]
+
     def _name(self, cell: str) -> str:
         if (name := clean_name(cell)) not in self.names:
             file = name.replace("\\", "/").rpartition("/")[2]
             bare = name[:-4] if name.lower().endswith(".txt") else name
             entry = catalogue.by_name(file) if bare in self.own_names else by_any_spelling(file)
-            self.names[name] = entry.name if entry else bare
+            self.names[name] = self._in_rows(entry.name if entry else bare)
         return self.names[name]
 
 
@@ -216,29 +241,30 @@ def read_records(
     read: Callable[[Records], list[T]],
     expected: str,
     own_names: Collection[str],
+    encoding: str | None,
     quiet: bool = False,
 ) -> list[T]:
     """Run a reader on the one sheet of a file that has a column of instances."""
     name = printable(str(path))
-    with open_sheets(path) as sheets:
-        found = [(sheet, where) for sheet in sheets if (where := find_header(sheet))]
-        if not found:
-            raise AdepError(f"{name}: no column is headed `instance`. Expected {expected}.")
-        if found[1:]:
-            titles = sheet_names([sheet for sheet, _ in found])
-            raise AdepError(f"{name}: the sheets {titles} all list instances. Save one as CSV.")
-        sheet, where = found[0]
+    sheets = open_sheets(path, encoding)
+    found = [(sheet, where) for sheet in sheets if (where := find_header(sheet))]
+    if not found:
+        raise AdepError(f"{name}: no column is headed `instance`. Expected {expected}.")
+    if found[1:]:
+        titles = sheet_names([sheet for sheet, _ in found])
+        raise AdepError(f"{name}: the sheets {titles} all list instances. Save one as CSV.")
+    sheet, where = found[0]
 
-        def run(numbers: Numbers) -> tuple[list[T], Records]:
-            records = Records(sheet, where, own_names, numbers)
-            return read(records), records
+    def run(numbers: Numbers) -> tuple[list[T], Records]:
+        records = Records(sheet, where, own_names, numbers)
+        return read(records), records
 
-        results, records = sheet.read(run, has_option=False)
+    results, records = sheet.read(run, has_option=False)
     if not results:
         raise sheet.error(f"no costs under the header. Expected {expected}.", where.header.number)
     if not quiet:
         notice(records.summary())
-    for text in dict.fromkeys(records.warnings):
+    for text in dict.fromkeys(records.doubts.warnings() + records.warnings):
         warn(text)
     return results
 
@@ -260,6 +286,11 @@ Figure = Literal[
 COSTS: tuple[Figure, ...] = ("cost", "min", "mean", "unnamed")
 SUMMARIES: tuple[Figure, ...] = ("runs", "min", "mean", "std")
 
+_SECONDS = {
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 0.001),
+    **dict.fromkeys(("min", "mins", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
 _COST = vocabulary.COST | vocabulary.VALUE
 _FILLERS = vocabulary.LINKS | {"final", "total", "function", "found", "solution", "layout", "to"}
 _FIGURES = (_COST | _FILLERS | vocabulary.MIN | vocabulary.MEAN | vocabulary.STD) | (
@@ -273,10 +304,10 @@ def figure_of(heading: str) -> Figure:
     if "ttb" in found or (found & vocabulary.SECONDS and found & {"best", "found", "incumbent"}):
         # `Best time` may also be the shortest time.
         return "seconds to best" if found & {"ttb", "to", "of", "at", "found"} else "other"
-    if found & vocabulary.SECONDS or words(heading) == ["t"]:
+    if found & vocabulary.SECONDS or words(heading) == ["t"] or _unit_of(heading) == "ms":
         is_total = found.isdisjoint({"limit", "budget", "max", "min", "stamp", *vocabulary.STD})
         return "seconds" if is_total else "other"
-    if "%" in heading or found & (vocabulary.NOT_A_COST - {"dev"}):
+    if "%" in heading or found & (vocabulary.RUN_DETAIL - {"dev"}):
         return "other"
     meanings: tuple[tuple[Figure, frozenset[str]], ...] = (
         ("known", vocabulary.KNOWN),
@@ -300,15 +331,18 @@ def label_of(heading: str) -> str:
     if figure_of(heading) == "unnamed":
         return clean_name(heading)
     pieces = re.split(r"([\s_:/.,-]+|[()\[\]]|(?<=[A-Z]{2})(?=[A-Z][a-z]))", clean_name(heading))
-    kept = [piece for piece in pieces if not words(piece) or not _FIGURES.issuperset(words(piece))]
+    dropped = _FIGURES | {_unit_of(heading)}
+    kept = [piece for piece in pieces if not words(piece) or not dropped.issuperset(words(piece))]
     return re.sub(r"\(\W*\)|\[\W*\]", "", "".join(kept)).strip(" _:/.,-")
 
 
 def seconds_per_unit(heading: str) -> float:
-    found = set(re.findall(r"[^\W_]+", heading.lower()))
-    units = {
-        0.001: {"ms", "msec", "millis", "milliseconds"},
-        60.0: {"min", "mins", "minutes"},
-        3600.0: {"h", "hours"},
-    }
-    return next((size for size, names in units.items() if found & names), 1.0)
+    return _SECONDS.get(_unit_of(heading), 1.0)
+
+
+def _unit_of(heading: str) -> str:
+    """A unit of time stands in brackets, in small letters, or after `Time`. `MS-GA` has none."""
+    tokens = re.findall(r"[^\W_]+", heading)
+    found = [*bracketed(heading), *(token for token in tokens if token.islower() or token[3:])]
+    found += [unit for word, unit in pairwise(tokens[-2:]) if word.lower() in vocabulary.SECONDS]
+    return next((unit.lower() for unit in found if unit.lower() in _SECONDS), "")

@@ -24,7 +24,10 @@ _REFERENCE = (
 
 
 def read_references(
-    source: str, column: str | None = None, own_names: Collection[str] = ()
+    source: str,
+    column: str | None = None,
+    own_names: Collection[str] = (),
+    encoding: str | None = None,
 ) -> list[Reference]:
     """Read `instance,cost` from a path, else from a bundled file. Blank costs are left out."""
     path = Path(os.path.expanduser(source))
@@ -32,9 +35,11 @@ def read_references(
         name = str(source).casefold().removesuffix(".csv") + ".csv"
         if name not in BUNDLED:
             raise AdepError(f"{source}: no such file. The bundled ones are {', '.join(BUNDLED)}.")
-        path = bundled_folder("instances") / name
+        path, own_names = bundled_folder("instances") / name, ()  # its costs are for one row
     read = partial(_references, column=column)
-    found = read_records(path, read, "the columns `instance,cost`", own_names, quiet=is_bundled)
+    found = read_records(
+        path, read, "the columns `instance,cost`", own_names, encoding, quiet=is_bundled
+    )
     return [
         reference._replace(proven=True)
         if published().get(reference.instance) == (reference.instance, reference.cost, True)

@@ -10,6 +10,7 @@ from adep_cli.files.headings import columns_with, name_key, quoted, words
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Line
 from adep_cli.readers import vocabulary
+from adep_cli.readers.columns import headings_of
 from adep_cli.readers.results.records import COSTS, SUMMARIES, Figure, Records, figure_of, label_of
 
 
@@ -156,11 +157,20 @@ def _by_algorithm(records: Records, figures: dict[int, Figure], numeric: list[in
     costs = [at for found in labelled.values() for figure, at in found.items() if figure in COSTS]
     if not _are_alike(records, costs + [plain[f] for f in plain if f == "min"]):
         return []
+    # An algorithm may be called `CPU-GA` or `Population`.
+    unused = set(numeric).difference(known, *(found.values() for found in labelled.values()))
+    timed = [at for at in numeric if figures[at] == "seconds"]
+    if alike := [at for at in sorted({*unused, *timed}) if _are_alike(records, [*costs, at], 0.8)]:
+        records.doubts.add(
+            records.sheet,
+            f"{headings_of(records.header, alike)} has numbers like the costs, but is not read as "
+            "an algorithm. If it is one, give it another heading.",
+        )
     reference: dict[Figure, int] = {"known": known[0]} if len(known) == 1 else {}
     return [Series(label, found | reference) for label, found in labelled.items()]
 
 
-def _are_alike(records: Records, columns: list[int]) -> bool:
+def _are_alike(records: Records, columns: list[int], ratio: float = 1 / 3) -> bool:
     """Costs of one instance are within a factor of 3. Times and counts are not that close."""
     numbers = Numbers(records.numbers.mark)
     ratios = []
@@ -169,4 +179,4 @@ def _are_alike(records: Records, columns: list[int]) -> bool:
         values = [numbers[cell] for cell in cells if is_number(cell)]
         if values[1:] and max(values) > 0:
             ratios.append(min(values) / max(values))
-    return not ratios or statistics.median(ratios) > 1 / 3
+    return not ratios or statistics.median(ratios) > ratio

@@ -9,20 +9,18 @@ from adep_cli.errors import AdepError, SettingError, option, warn
 from adep_cli.files.headings import name_key, words
 from adep_cli.files.numbers import Numbers, with_numbers
 from adep_cli.files.sheet import Sheet
-from adep_cli.problem.instance import Instance
 from adep_cli.problem.rules import Rule
 from adep_cli.readers import vocabulary
-from adep_cli.readers.rules.parser import KEYWORDS, BadRule, Parser
+from adep_cli.readers.rules.parser import KEYWORDS, LINKING_WORDS, BadRule, Parser
 
 MOST_RULES = 10_000
 _NOTES = vocabulary.NOTE | {"reason", "why"}
 _HEADINGS = vocabulary.NAME | _NOTES | {"rule", "rules", "constraint", "constraints", "condition"}
 _HEADINGS |= {"a", "b", "other", "value", "distance", "relation", "type", "kind", "regel", "regeln"}
-_TELLING_KEYWORDS = sorted(KEYWORDS - {"at", "in", "to", "from", "not"})
+_TELLING_KEYWORDS = sorted(KEYWORDS - LINKING_WORDS - {"not"})
 
 
-def typed_rules(texts: Sequence[str], instance: Instance, decimal: str | None) -> list[Rule]:
-    parser = Parser(instance)
+def typed_rules(texts: Sequence[str], parser: Parser, decimal: str | None) -> list[Rule]:
 
     def read(numbers: Numbers) -> list[Rule]:
         rules = []
@@ -30,14 +28,15 @@ def typed_rules(texts: Sequence[str], instance: Instance, decimal: str | None) -
             try:
                 rules.append(parser.parse(text, "", numbers))
             except BadRule as error:
-                raise SettingError(f"{instance.name}, rule {text[:80]!r}: {error}") from None
+                raise SettingError(
+                    f"{parser.instance.title}, rule {text[:80]!r}: {error}"
+                ) from None
         return rules
 
     return _with_numbers(read, decimal, True, lambda cause: SettingError(f"in a rule, {cause}"))
 
 
-def sheet_rules(sheet: Sheet, instance: Instance, decimal: str | None) -> list[Rule]:
-    parser = Parser(instance)
+def sheet_rules(sheet: Sheet, parser: Parser, decimal: str | None) -> list[Rule]:
     lines = list(_rule_lines(sheet, parser))
     if not lines:
         raise sheet.error("it holds no rule. Write one on each line, such as 'Saw first'.")
@@ -85,7 +84,7 @@ def _rule_lines(sheet: Sheet, parser: Parser) -> Iterator[tuple[int, str]]:
             " ".join(c for at, c in enumerate(row) if c and at not in notes) for row in splits
         ]
         texts = [*(joined if notes else []), raw, *joined]
-        texts += [re.split(r"\s#\s", text)[0] for text in texts]
+        texts += [cut for text in texts for cut in _without_comment(text, parser)]
         text = next(filter(parser.is_rule, texts), None)
         if text is None:
             text = joined[splits.index(cells)]
@@ -106,6 +105,19 @@ def _rule_lines(sheet: Sheet, parser: Parser) -> Iterator[tuple[int, str]]:
             return  # its error is the next thing that the user sees
 
 
+def _without_comment(text: str, parser: Parser) -> Iterator[str]:
+    """The text up to each `#`, the last one first. `Press # 2` is never cut to `Press`."""
+    for mark in reversed(list(re.finditer(r"\s(#|//)\s*(\S*)", text[:1000]))):
+        before, upto = (name_key(text[:end]) for end in (mark.end(1), mark.end()))
+        starts = (
+            key[: found.end(1)] if mark[2][:1].isdigit() else found.string[: found.end()]
+            for key in map(name_key, parser.facilities.texts)
+            for found in re.finditer(r"\s(#)\s*\S*", key)
+        )
+        if not any(before.endswith(start) or upto.endswith(start) for start in starts):
+            yield text[: mark.start()]
+
+
 def _cells(line: str, separator: str) -> list[str]:
     try:
         rows = list(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -118,7 +130,7 @@ def _is_comment(text: str, parser: Parser) -> bool:
     """A facility's name may start with # too."""
     if not text.startswith(("#", "//")):
         return False
-    return not any(name_key(text).startswith(name_key(label)) for label in parser.facilities.labels)
+    return not any(name_key(text).startswith(name_key(label)) for label in parser.facilities.texts)
 
 
 def _is_header(cells: list[str]) -> bool:

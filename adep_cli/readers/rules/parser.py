@@ -5,22 +5,23 @@ import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from difflib import SequenceMatcher, get_close_matches
-from itertools import product
 from typing import NamedTuple
 
 from adep_cli.errors import AdepError, option
-from adep_cli.files.headings import clean_name, name_key, quoted
+from adep_cli.files.headings import NameIndex, clean_name, code_key, name_key, quoted
 from adep_cli.files.numbers import Numbers
-from adep_cli.files.units import METRES, unit_named
-from adep_cli.problem.decimals import as_decimal
+from adep_cli.files.units import unit_named
+from adep_cli.problem.conditions import MOST_ROWS
 from adep_cli.problem.instance import Instance
+from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
+from adep_cli.readers.instances.details import in_unit
 
 _QUOTES = ('""', "''", "“”", "„“", "‘’", "«»")
 
 
 class Form(NamedTuple):
-    """In `pattern`, A and B stand for facilities, and N and M for numbers.
+    """In `pattern`, A and B stand for facilities, and N, M and R for numbers.
 
     `swapped` exchanges A and B.
     """
@@ -44,30 +45,52 @@ FORMS = (
     Form("A at most N from B", Kind.AT_MOST),
     Form("A starts at N", Kind.STARTS_AT),
     Form("A stays", Kind.STARTS_AT),
+    Form("A within N to M", Kind.WITHIN),
     Form("blocked N to M", Kind.BLOCKED),
+    Form("blocked N to M in row R", Kind.BLOCKED),
     Form("A in row N", Kind.IN_ROW),
     Form("A opposite B", Kind.OPPOSITE),
+    Form("A not opposite B", Kind.NOT_OPPOSITE),
+    Form("A in the same row as B", Kind.SAME_ROW),
+    Form("A not in the same row as B", Kind.NOT_SAME_ROW),
 )
 KEYWORDS = frozenset(word for form in FORMS for word in form.pattern.split() if word.islower())
 NUMBER = re.compile(r"([-+−]?[.,]?\d[\d.,．，'’]*(?:[eE][-+]?\d+)?) ?([^\W\d]{0,12})")
+
+# A suggestion may add or drop these, since they do not change what a rule means.
+LINKING_WORDS = frozenset(("at", "in", "to", "from", "the", "as"))
+_IDLE_WORDS = frozenset(("is", "be", "must", "should", "shall", "always"))
 
 Slots = dict[str, str]
 
 
 class Facilities:
-    """Finds a facility by its name, or by its number from 1 unless some names are numbers."""
+    """Finds a facility by its name or label, or by its number unless some names are numbers."""
 
     def __init__(self, instance: Instance) -> None:
-        self.labels = list(map(instance.label, range(instance.n)))
+        self.names = list(map(instance.label, range(instance.n)))
         self.named = instance.names is not None
-        self._indices = {name_key(label): at for at, label in enumerate(self.labels)}
-        if not any(map(str.isdecimal, self._indices)):
-            self._indices |= {str(at + 1): at for at in range(instance.n)}
+        self._index = NameIndex(self.names, instance.labels)
+        self.texts = [*self.names, *filter(self._index.has, instance.labels or ())]
+        has_numbers = any(code_key(name).isdecimal() for name in self.names)
+        self._numbers = {} if has_numbers else {str(at + 1): at for at in range(instance.n)}
 
     def find(self, text: str) -> int | None:
-        if (found := self._indices.get(name_key(text))) is None and text[:1] + text[-1:] in _QUOTES:
-            return self._indices.get(name_key(text[1:-1]))
-        return found
+        for one in (text, *[text[1:-1]] * (text[:1] + text[-1:] in _QUOTES)):
+            if (found := self._numbers.get(name_key(one), self._index[one])) is not None:
+                return found
+        return None
+
+    def nearest(self, text: str) -> str | None:
+        """The name for a misspelt or shortened one. It drops no word, and changes no number."""
+        if self.find(text) is not None:
+            return text
+        key, names = name_key(text), {name_key(name): name for name in self.texts}
+        found = get_close_matches(key, names, 3) + [name for name in names if key in name.split()]
+        for name in found if not key.isdecimal() else ():
+            if len(key.split()) <= len(name.split()) and "not" not in key.split():
+                return names[name]
+        return None
 
 
 def clean_rule(text: str) -> str:
@@ -75,30 +98,37 @@ def clean_rule(text: str) -> str:
     return clean_name(re.sub(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3}\b)", "", text))
 
 
-def fits(text: str) -> Iterator[tuple[Form, Slots]]:
-    """Each form that the text fits, with what stands for A, B, N and M, in every possible way.
+def fits(text: str, loosely: bool = False) -> Iterator[tuple[Form, Slots]]:
+    """Each form that the text fits, with what stands for its capitals, in every possible way.
 
-    A name may hold a rule's words, so only the names can decide between these.
+    A name may hold a rule's words, so only the names can decide between these. `loosely` allows
+    misspelt and missing words that leave the meaning as it is.
     """
-    words = text.split()
-    keys = list(map(name_key, words))
+    words = [word for word in text.split() if not (loosely and word.lower() in _IDLE_WORDS)]
     for form in FORMS:
-        for slots in _fill(form.pattern.split(), words, keys):
+        for slots in _fill(form.pattern.split(), words, loosely):
             yield form, slots
 
 
-def _fill(pattern: Sequence[str], words: Sequence[str], keys: Sequence[str]) -> Iterator[Slots]:
+def _fill(pattern: Sequence[str], words: Sequence[str], loosely: bool) -> Iterator[Slots]:
     if not pattern or not words:
         if not pattern and not words:
             yield {}
     elif pattern[0] in KEYWORDS:
-        if keys[0] == pattern[0]:
-            yield from _fill(pattern[1:], words[1:], keys[1:])
+        key = name_key(words[0])
+        is_misspelt = loosely and key not in KEYWORDS and _likeness(key, pattern[0]) >= 0.75
+        if key == pattern[0] or is_misspelt:
+            yield from _fill(pattern[1:], words[1:], loosely)
+        elif loosely and pattern[0] in LINKING_WORDS:
+            yield from _fill(pattern[1:], words, loosely)
     else:
         for size in range(1, len(words) + 1):
-            for slots in _fill(pattern[1:], words[size:], keys[size:]):
+            for slots in _fill(pattern[1:], words[size:], loosely):
                 text = " ".join(words[:size])
-                if pattern[0] in "AB" or NUMBER.fullmatch(text):
+                found = NUMBER.fullmatch(text)
+                if pattern[0] in "AB" or (
+                    found and not (loosely and found[2] and not unit_named(found[2]))
+                ):
                     yield {pattern[0]: text, **slots}
 
 
@@ -111,11 +141,13 @@ class BadRule(AdepError):
 
 
 class Parser:
-    """`instance.conditions` gives the number of rows, and today's layout for `stays`."""
+    """`instance.conditions` gives the number of rows, and `today` the places for `stays`."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.facilities = Facilities(instance)
-        self._instance = instance
+    def __init__(self, instance: Instance, today: Placement | None) -> None:
+        self.facilities, self.instance = Facilities(instance), instance
+        self._today = (
+            instance.with_starts(today).positions(instance.exact_lengths) if today else None
+        )
 
     def is_rule(self, text: str) -> bool:
         return len(text) <= _MOST_LETTERS and bool(self._readings(clean_rule(text)))
@@ -131,10 +163,14 @@ class Parser:
             raise BadRule(f"it may mean {one} or {other}. Write one of these, with the quotes.")
         [(form, slots)] = readings
         a, b = (self._index(slots.get(slot)) for slot in ("BA" if form.swapped else "AB"))
-        value, end = (self._number(slots.get(slot), numbers) for slot in "NM")
+        value, end, in_row = (self._number(slots.get(slot), numbers) for slot in "NMR")
+        rows, row = self.instance.conditions.rows, int(in_row or 0)
+        for stated in (in_row, value if form.kind == Kind.IN_ROW else None):
+            if stated is not None and stated not in range(1, (rows if rows > 1 else MOST_ROWS) + 1):
+                raise BadRule(f"a row is a whole number from 1 to {rows}.")
         if form.pattern == "A stays":
-            value = self._todays_start(a)
-        rule = Rule(form.kind, a, b, value, end, text, source)
+            row, value = self._todays_spot(a)
+        rule = Rule(form.kind, a, b, value, end, text, source, 0 if rows == row == 1 else row)
         self._check(rule)
         return rule
 
@@ -152,29 +188,28 @@ class Parser:
     def _number(self, text: str | None, numbers: Numbers) -> Decimal | None:
         if text is None or not (found := NUMBER.fullmatch(text)):
             return None
-        digits, unit, own = found[1], unit_named(found[2]), self._instance.unit
+        digits, unit, own = found[1], unit_named(found[2]), self.instance.unit
         if found[2] and not (unit and own):
             raise BadRule(f"write {text!r} as a plain number, in the unit of the lengths.")
         if math.isnan(numbers[digits]) or not 0 <= numbers[digits] <= _LARGEST:
             raise BadRule(f"{digits!r} must be a number from 0 to {_LARGEST:g}.")
-        return as_decimal(numbers[digits]) * (METRES[unit] / METRES[own] if unit else 1)
+        return in_unit(numbers[digits], unit, own)
 
-    def _todays_start(self, facility: int) -> Decimal:
-        if not (today := self._instance.conditions.today):
+    def _todays_spot(self, facility: int) -> tuple[int, Decimal]:
+        if self._today is None:
             raise BadRule(f"it needs today's layout. Give that with {option('against')}.")
-        return today.left_edges(self._instance.exact_lengths)[today.order.index(facility)]
+        if facility not in self._today:
+            raise BadRule("this facility is new: it has no start in today's layout.")
+        return self._today[facility]
 
     def _check(self, rule: Rule) -> None:
-        n, rows = self._instance.n, self._instance.conditions.rows
-        value = rule.value or 0
+        n, value = self.instance.n, rule.value or 0
         if rule.a == rule.b >= 0:
             raise BadRule("it names one facility twice. Name two different ones.")
         if rule.kind == Kind.AT_PLACE and not (1 <= value <= n and value == int(value)):
             raise BadRule(f"a place is a whole number from 1 to {n}, counted from the left.")
-        if rule.kind == Kind.IN_ROW and rows > 1 and value not in range(1, rows + 1):
-            raise BadRule(f"a row is a whole number from 1 to {rows}.")
         if rule.end is not None and rule.end <= value:
-            raise BadRule("a blocked span must end to the right of its start.")
+            raise BadRule("a span must end to the right of its start.")
 
 
 def _with_quotes(form: Form, slots: Slots) -> str:
@@ -182,58 +217,35 @@ def _with_quotes(form: Form, slots: Slots) -> str:
     return " ".join(f'"{slots[w]}"' if w in ("A", "B") else slots.get(w, w) for w in words)
 
 
-_LONGEST_NAME = 8  # words
-_GROUP_SPACE = re.compile(r"(?<=\d) (?=\d{3}\b)")
-
-
 def explain(text: str, facilities: Facilities) -> str:
-    """The cause, then what to do."""
-    candidates = list(_candidates(_GROUP_SPACE.sub("", text).split(), facilities))
-    form, nearest = max(candidates, key=lambda c: _likeness(text, c[1]), default=(None, ""))
-    close = _likeness(text, nearest) >= 0.6
+    """Why a text is no rule, then what to do. A suggestion only mends its spelling."""
     unknown = [
         [slots[slot] for slot in "AB" if slot in slots and facilities.find(slots[slot]) is None]
-        for fitting, slots in fits(text)
-        if fitting == form or not close
+        for _, slots in fits(text)
     ]
-    if not unknown:
-        forms = "; ".join(form.pattern for form in FORMS)
-        return "this is not a rule. " + (
-            f"Did you mean {nearest!r}?" if close else f"A rule has one of these forms: {forms}."
-        )
-    cause = f"no facility is called {quoted(min(unknown, key=len))}."
-    if close:
+    names = min(unknown, key=lambda names: len("".join(names)), default=None)
+    suggestions = {}
+    joined = re.sub(r"(?<=\d) (?=\d{3}\b)", "", text)
+    for spelling in (text, joined, re.sub(r"(?<=\d)[-–](?=\d)", " ", text)):
+        for form, slots in fits(spelling, loosely=True) if len(text.split()) < 25 else ():
+            parts = [
+                facilities.nearest(slots[word]) if word in ("A", "B") else slots.get(word, word)
+                for word in form.pattern.split()
+            ]
+            if all(parts) and parts[0] != parts[-1]:
+                wrong = [slots[s] for s in "AB" if s in slots and facilities.find(slots[s]) is None]
+                suggestions[" ".join(filter(None, parts))] = wrong
+    if nearest := max(suggestions, key=lambda one: _likeness(text, one), default=""):
+        names = suggestions[nearest]
+    cause = f"no facility is called {quoted(names)}." if names else "this is not a rule."
+    if nearest:
         return f"{cause} Did you mean {nearest!r}?"
+    forms = f"A rule has one of these forms: {'; '.join(form.pattern for form in FORMS)}."
+    if not names or any(KEYWORDS.intersection(name.lower().split()) for name in names):
+        return f"this is not a rule. {forms}"
     if facilities.named:
-        return f"{cause} The names are {quoted(facilities.labels, 20)}."
-    return f"{cause} They have the numbers 1 to {len(facilities.labels)}."
-
-
-def _candidates(words: list[str], facilities: Facilities) -> Iterator[tuple[Form, str]]:
-    """Every form, filled with the text's numbers and the names nearest to its two ends."""
-    sizes = range(1, min(len(words), _LONGEST_NAME) + 1)
-    numbers = [found[1] for word in words for found in NUMBER.finditer(word.replace("-", " "))]
-    choices = {
-        "A": _nearest_names([" ".join(words[:size]) for size in sizes], facilities),
-        "B": _nearest_names([" ".join(words[-size:]) for size in sizes], facilities),
-        "N": numbers[:3],
-        "M": numbers[1:3],
-    }
-    for form in FORMS:
-        for parts in product(*(choices.get(word, [word]) for word in form.pattern.split())):
-            if "B" not in form.pattern or parts[0] != parts[-1]:
-                yield form, " ".join(parts)
-
-
-def _nearest_names(texts: list[str], facilities: Facilities) -> list[str]:
-    """A wrong number has no nearest one."""
-    labels = {name_key(label): label for label in facilities.labels}
-    found = [text for text in texts if facilities.find(text) is not None]
-    for text in texts:
-        if not text.isdecimal():
-            found += [labels[name] for name in get_close_matches(name_key(text), labels, 1)]
-            found += [label for name, label in labels.items() if name_key(text) in name.split()][:1]
-    return list(dict.fromkeys(found))
+        return f"{cause} The names are {quoted(facilities.names, 20)}."
+    return f"{cause} They have the numbers 1 to {len(facilities.names)}."
 
 
 def _likeness(text: str, other: str) -> float:

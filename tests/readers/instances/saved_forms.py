@@ -6,6 +6,7 @@ Each form returns the flows' table, the lengths' table if there is one, and the 
 import itertools
 import random
 import re
+import warnings
 from decimal import Decimal
 
 from adep_cli.errors import AdepError
@@ -22,6 +23,13 @@ FLOW_HEADINGS = ["Flow", "Trips", "Trips per day", "No. of moves", "Quantity", "
 FLOW_DECOYS = ["Weight", "Distance (m)", "Order no", "Patient ID", "Cost per trip", "Value", "Dock"]
 VOLUME_HEADINGS = ["Volume", "Annual demand", "Qty", "Pallets per week", "Output"]
 VOLUME_DECOYS = ["Weight", "Batch size", "Cycle time", "Unit cost", "Drawing", "Priority"]
+RANDOM = ["".join(random.Random(at).choices("bcdfgjkqvxzäøñ", k=7)).title() for at in range(99)]
+# Real words, but for those that are a role's own and so end the doubt, such as `Length`.
+WRONG_ROLES = [
+    *LENGTH_DECOYS, *FLOW_DECOYS, "Width", "Size", "Metres", "Qty", "Volume", "Count", "Pallets",
+    "Annual sales", "Qty per pallet", "Cycle time", "Customer", "Position", "Side", "X (m)",
+    "Installation length (m)", "Status", "Nr", "Breite", "Cantidad", "Leveys", "Määrä",
+]  # fmt: skip
 TITLES = [[], [], [["Line 2"], []], [["Hall 3, week 14"], ["# trips a day"], []]]
 PER_METRE = {"m": 1, "cm": 100, "mm": 1000}
 
@@ -29,7 +37,9 @@ PER_METRE = {"m": 1, "cm": 100, "mm": 1000}
 class Plant:
     """Routes with volumes, from which the flows in each direction follow."""
 
-    def __init__(self, rng):
+    def __init__(self, rng, headings=None):
+        """`headings` are words to head any column with, whatever its role."""
+        self.headings, self.has_decoys = headings and rng.sample(headings, 20), False
         self.rng, n = rng, rng.randint(3, 9)
         self.columns = {}  # the options that choose its columns
         self.names, scale = rng.sample(NAMES, n), rng.choice([1, 100])
@@ -52,23 +62,27 @@ class Plant:
         flows = [[self.flows[one][other] for other in order] for one in order]
         return instance.fingerprint == plants.fingerprint([self.lengths[at] for at in order], flows)
 
-    def flow_heading(self, headings):
-        self.columns["flow_column"] = self.rng.choice(headings)
-        return self.columns["flow_column"]
+    def heading(self, usual, role=None):
+        heading = self.headings.pop() if self.headings else self.rng.choice(usual)
+        if role:
+            self.columns[role] = heading
+        return heading
 
     def decoys(self, headings, count):
         chosen = self.rng.sample(headings, self.rng.choice([0, 0, 1, 1, 2]))
+        chosen = [self.heading([heading]) for heading in chosen]
+        self.has_decoys |= bool(chosen)
         return [
             [[heading, *(self.rng.randint(1, 999) for _ in range(count))]] for heading in chosen
         ]
 
     def length_columns(self):
         """The lengths' column, and perhaps one of units. Mixed units stand for the same metres."""
-        rng, heading = self.rng, self.rng.choice(LENGTH_HEADINGS)
+        rng, heading = self.rng, self.heading(LENGTH_HEADINGS)
         style = rng.choice(["plain", "plain", "heading", "cells", "column"])
-        self.columns["length_column"] = heading + " (m)" * (style == "heading")
+        self.columns["length"] = heading + " (m)" * (style == "heading")
         if style in ("plain", "heading"):
-            return [[self.columns["length_column"], *self.lengths]]
+            return [[self.columns["length"], *self.lengths]]
         units = ["m", *rng.choices(list(PER_METRE), k=len(self.names) - 1)]
         pairs = zip(self.lengths, units, strict=True)
         values = [float(Decimal(str(length)) * PER_METRE[unit]) for length, unit in pairs]
@@ -80,7 +94,7 @@ class Plant:
 
     def machine_list(self):
         rng = self.rng
-        names, lengths = [rng.choice(NAME_HEADINGS), *self.names], self.length_columns()
+        names, lengths = [self.heading(NAME_HEADINGS), *self.names], self.length_columns()
         groups = [[names], lengths, *self.decoys(LENGTH_DECOYS, len(self.names))]
         columns = [column for group in rng.sample(groups, len(groups)) for column in group]
         lines = _across(columns)
@@ -110,7 +124,7 @@ def chart(plant):
     rng, n = plant.rng, len(plant.names)
     flows, options = rng.choice([(plant.flows, {}), (plant.directed, {"flows": "from-to"})])
     groups = [plant.length_columns(), *plant.decoys(LENGTH_DECOYS, n)]
-    left = [[rng.choice(NAME_HEADINGS), *plant.names]]
+    left = [[plant.heading(NAME_HEADINGS), *plant.names]]
     left += [column for group in rng.sample(groups, len(groups)) for column in group]
     right = [
         [plant.names[at], *(line[at] or "" for line in flows)] for at in rng.sample(range(n), n)
@@ -142,11 +156,12 @@ def flow_list(plant):
     rng, names = plant.rng, plant.names
     pairs = [(a, b, x) for a, line in enumerate(plant.directed) for b, x in enumerate(line) if x]
     end = rng.choice(["", " machine"])
-    columns = [["From" + end, *(names[a] for a, _, _ in pairs)]]
-    columns += [["To" + end, *(names[b] for _, b, _ in pairs)]]
-    columns += [[plant.flow_heading(FLOW_HEADINGS), *(flow for *_, flow in pairs)]]
+    columns = [[plant.heading(["From" + end], "from"), *(names[a] for a, _, _ in pairs)]]
+    columns += [[plant.heading(["To" + end], "to"), *(names[b] for _, b, _ in pairs)]]
+    columns += [[plant.heading(FLOW_HEADINGS, "flow"), *(flow for *_, flow in pairs)]]
     columns += [column for [column] in plant.decoys(FLOW_DECOYS, len(pairs))]
-    if end:
+    if end and not plant.headings:
+        plant.has_decoys = True
         columns += [["From op", *[10] * len(pairs)], ["To op", *[20] * len(pairs)]]
     header, *lines = _across(columns)
     if rng.random() < 0.4:
@@ -164,8 +179,9 @@ def flow_list(plant):
 def _parts(plant):
     rng, count = plant.rng, len(plant.routes)
     labels = [rng.choice(["P-{}", "{}0", "Gear {}"]).format(at + 1) for at in range(count)]
-    columns = [[rng.choice(["Part", "Product", "Item no", "Teil"]), *labels]]
-    columns += [[plant.flow_heading(VOLUME_HEADINGS), *(volume for volume, _ in plant.routes)]]
+    plant.has_decoys |= bool(plant.headings) and any(map(str.isdigit, labels))
+    columns = [[plant.heading(["Part", "Product", "Item no", "Teil"], "part"), *labels]]
+    columns += [[plant.heading(VOLUME_HEADINGS, "flow"), *(volume for volume, _ in plant.routes)]]
     header, *lines = _across(columns + [one for [one] in plant.decoys(VOLUME_DECOYS, count)])
     routes = [[plant.names[at] for at in route] for _, route in plant.routes]
     return header, zip(lines, routes, strict=True)
@@ -174,7 +190,10 @@ def _parts(plant):
 def line_for_each_step(plant):
     rng = plant.rng
     header, parts = _parts(plant)
-    header += [rng.choice(["Step", "Op no", "Seq"]), rng.choice(NAME_HEADINGS)]
+    header += [
+        plant.heading(["Step", "Op no", "Seq"], "step"),
+        plant.heading(NAME_HEADINGS, "machine"),
+    ]
     step = rng.choice(["{}", "{}0", "Op {}0"])
     lines = [
         [*part, step.format(at), name] for part, route in parts for at, name in enumerate(route, 1)
@@ -189,7 +208,7 @@ def route_in_one_cell(plant):
     separator = plant.rng.choice([" > ", "->", " - ", "-", ", ", "; ", " | ", " / "])
     lines = [[*part, separator.join(route)] for part, route in parts]
     return (
-        [[*header, plant.rng.choice(["Route", "Routing", "Sequence"])], *lines],
+        [[*header, plant.heading(["Route", "Routing", "Sequence"], "machine")], *lines],
         plant.machine_list(),
         {},
     )
@@ -219,14 +238,29 @@ def save(plant, form, folder, workbook=False):
     return plants.save_text(folder / "plant.csv", lines, *style), options
 
 
-def outcome(seed, form, folder):
-    """`read`; `refused` with an option, and read once the columns are chosen; or the fault."""
-    plant = Plant(random.Random(seed))
+def outcome(seed, form, folder, headings=None):
+    """`read`; `warned` or `refused`, and read in silence once the columns are named; or the fault.
+
+    A wrong reading counts as `warned` only if a warning names a column that should have been taken.
+    """
+    plant = Plant(random.Random(seed), headings)
     path, options = save(plant, form, folder, workbook=seed % 15 == 0)
-    for result, more in (("read", {}), ("refused", plant.columns)):
-        try:
-            instance, summary = read_instance_file(path, ReadOptions(**options, **more))
-            return result if instance.names and plant.is_same(instance) else summary.line
-        except AdepError as error:
-            if more or not re.search(r"`\w+_column=`", str(error)):
-                return str(error)
+    found = None
+    for named in ({}, plant.columns):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                instance, summary = read_instance_file(path, ReadOptions(**options, column=named))
+            except AdepError as error:
+                if named or not (headings or re.search(r"`\w*column=", str(error))):
+                    return str(error)
+                found = "refused"
+                continue
+        doubts = " ".join(str(one.message) for one in caught if "column=" in str(one.message))
+        if instance.names and plant.is_same(instance):
+            if doubts and (named or not (plant.has_decoys or headings is WRONG_ROLES)):
+                return f"needless: {doubts}"
+            return found or ("warned" if doubts else "read")
+        if named or not any(repr(heading) in doubts for heading in plant.columns.values()):
+            return summary.line
+        found = "warned"

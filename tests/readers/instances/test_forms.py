@@ -121,11 +121,15 @@ def test_a_random_plant_reads_back_from_every_form(form, tmp_path):
         assert instance.names == (None if form in UNNAMED else tuple(names)), seed
 
 
+@pytest.mark.parametrize("headings", [None, "RANDOM", "WRONG_ROLES"])
 @pytest.mark.parametrize("form", saved_forms.FORMS, ids=lambda form: form.__name__)
-def test_decoys_totals_and_units_give_the_plant_or_a_refusal_that_names_an_option(form, tmp_path):
-    outcomes = [saved_forms.outcome(seed, form, tmp_path) for seed in range(40)]
-    assert set(outcomes) == {"read", "refused"}, list(enumerate(outcomes))
-    assert outcomes.count("refused") < len(outcomes) / 2
+def test_no_column_is_taken_wrongly_without_a_warning_that_names_its_rival(
+    form, headings, tmp_path
+):
+    words = headings and getattr(saved_forms, headings)
+    outcomes = [saved_forms.outcome(seed, form, tmp_path, words) for seed in range(1, 21)]
+    assert set(outcomes) <= {"read", "warned", "refused"}, list(enumerate(outcomes, 1))
+    assert headings or outcomes.count("refused") < len(outcomes) / 3
 
 
 def damaged(content, rng):

@@ -134,7 +134,7 @@ def test_a_mark_before_three_digits_is_settled_by_other_cells_or_the_option(read
     ("text", "lengths", "said"),
     [
         (",Lathe,Mill\nSaw,12,7\nLathe,,3\n", SIZES, "no row for 'Mill'"),
-        (CHART.replace("Length", "Koko"), None, "'Koko' is taken as the lengths"),
+        (CHART.replace("Length", "Price"), None, "'Price' is taken as the lengths"),
         (",A,B,C\nA,4,12,7\nB,12,6,3\nC,7,3,5\n", None, "diagonal is taken as the lengths"),
         ("from,to,flow\nSaw,Lathe,12\nSaw,Mill,7\nMill,Lathe,3\nMill,Saw,\n", SIZES, "line 5"),
     ],

@@ -91,7 +91,6 @@ def test_volumes_and_lengths_come_from_other_sheets(tmp_path):
         (ROUTES + "E,1,Saw>Lath\n", "line 6: 'Lath' has no length"),
         (ROUTES + "E,-1,Saw>Mill\n", "line 6: the volume is -1"),
         (ROUTES + "E,1,\n", "line 6: no facility is named"),
-        (ROUTES.replace("Qty", "Lot size"), "'Lot size' does not seem.*flow_column"),
         ("Part,Boxes,Lorries,Route\nA,4,1,Saw>Mill\n", "'Boxes', 'Lorries'.*flow_column"),
     ],
 )

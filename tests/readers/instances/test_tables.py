@@ -1,6 +1,7 @@
 """Lengths, lists and charts as people keep them: columns, units, totals and second tables."""
 
 import logging
+import warnings
 
 import pytest
 
@@ -106,14 +107,14 @@ def test_a_sheet_with_more_than_one_plain_table_is_read(read, text):
 @pytest.mark.parametrize(
     ("text", "sizes", "keyword", "heading"),
     [
-        (FLOWS, machines("Name,Door width", "4 6 5"), "length_column", "door width"),
+        (FLOWS, machines("Name,Door width,Span", "4 6 5", "1 3 1"), "length_column", "door width"),
         (FLOWS, machines("Name,Price", "4 6 5"), "length_column", "Price"),
         (FLOWS, machines("Name,Size (m²)", "4 6 5"), "length_column", "size"),
         (FLOWS, machines("Name,Spindles,Span", "1 3 1", "4 6 5"), "length_column", "Span"),
         (FLOWS, machines("Name,Size,Metres", "1 3 1", "4 6 5"), "length_column", "Metres"),
         (FLOWS, "Saw,9,4\nLathe,8,6\nMill,9,5\n", "length_column", "3"),
         (FLOWS, "Old,New,L\nMill,Saw,4\nSaw,Lathe,6\nLathe,Mill,5\n", "name_column", "New"),
-        (flows("From,To,Ticket", "12 7 3"), SIZES, "flow_column", "Ticket"),
+        (flows("From,To,Qty,Ticket", "1 3 1", "12 7 3"), SIZES, "flow_column", "Ticket"),
         (flows("A,B,Distance", "12 7 3"), SIZES, "flow_column", "Distance"),
         (flows("From,To,Value,Lorries", "1 3 1", "12 7 3"), SIZES, "flow_column", "Lorries"),
         (
@@ -122,15 +123,16 @@ def test_a_sheet_with_more_than_one_plain_table_is_read(read, text):
             "flow_column",
             "trips 2024",
         ),
-        (CHART.replace("Length", "Queue length"), None, "length_column", "Queue length"),
-        ("x,Length,Doors,A,B,C\nA,4,1,,12,7\nB,6,2,,,3\nC,5,1", None, "length_column", "Length"),
     ],
 )
-def test_an_unclear_column_is_refused_until_it_is_chosen(read, text, sizes, keyword, heading):
-    with pytest.raises(AdepError, match=f"`{keyword}=`"):
+def test_an_unclear_column_is_named_until_it_is_chosen(read, text, sizes, keyword, heading):
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises((AdepError, AdepWarning), match=f"(?i)'?{heading}.*`{keyword}="),
+    ):
         read(text, sizes)
     assert read(text, sizes, **{keyword: heading}).fingerprint == SMALL
-    with pytest.raises(AdepError, match=f"`{keyword}=`"):
+    with pytest.raises(AdepError, match=f"`{keyword}="):
         read(text, sizes, **{keyword: "Nothing"})
 
 
@@ -180,7 +182,10 @@ def test_identifiers_in_a_log_are_not_added_up(read, heading, first):
     log = f"{heading},From,To\n" + "".join(
         f"{first + at * 7 % 9},{x}\n" for at, x in enumerate(pairs)
     )
-    with pytest.raises(AdepError, match="flow_column='none'"):
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises((AdepError, AdepWarning), match="flow_column='none'"),
+    ):
         read(log, SIZES)
     assert read(log, SIZES, flow_column="none").fingerprint == SMALL
 
@@ -227,5 +232,4 @@ def test_sheets_of_rules_and_layouts_hold_neither_flows_nor_lengths(tmp_path):
         ],
         List=[["Hall", "Name", "Span"], ["A", "Saw", 4], ["A", "Lathe", 6], ["B", "Mill", 5]],
     )
-    with pytest.warns(AdepWarning, match="'Span' is taken as the lengths"):
-        assert read_instance(path).fingerprint == SMALL
+    assert read_instance(path).fingerprint == SMALL

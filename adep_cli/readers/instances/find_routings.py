@@ -9,9 +9,9 @@ from adep_cli.files.headings import words
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.readers import vocabulary
-from adep_cli.readers.columns import Fit, bare_words, chosen_column, length_fit
-from adep_cli.readers.instances.contents import has_total
-from adep_cli.readers.instances.lists.route_text import ARROW, possible_names, route_text
+from adep_cli.readers.columns import bare_words, has_total, headed, says_length
+from adep_cli.readers.instances.route_text import ARROW, possible_names, route_text
+from adep_cli.readers.sources import Sources
 
 STEP = re.compile(r"(\D{0,12})(\d{1,15}(?:[.,]\d+)?)([a-zA-Z]?)\.?")
 _STEPS = vocabulary.SEQUENCE | vocabulary.OPERATION
@@ -35,7 +35,7 @@ class Routings(NamedTuple):
                 yield from map(line.cell, columns)
 
 
-def find_routings(sheet: Sheet, name_column: str | None) -> Routings | None:
+def find_routings(sheet: Sheet, sources: Sources) -> Routings | None:
     for at, header in enumerate(sheet.head[:30]):
         sample = [line for line in sheet.head[at + 1 :] if not line.comment]
         if header.comment or len(header.cells) > 400:
@@ -44,9 +44,10 @@ def find_routings(sheet: Sheet, name_column: str | None) -> Routings | None:
             return found
         width = max((len(line.filled) for line in sample[:20]), default=0)
         is_title = len(header.filled) == 1 and width > 1 and words(header.filled[0])[1:]
-        if not sample or is_title:
+        has_wider = any(len(line.filled) >= len(header.filled) for line in sheet.head[:at])
+        if not sample or is_title or (has_wider and any(map(is_number, header.cells))):
             continue
-        if found := _under(header, sample, name_column):
+        if found := _under(header, sample, sources):
             return found
     return None
 
@@ -54,27 +55,28 @@ def find_routings(sheet: Sheet, name_column: str | None) -> Routings | None:
 def part_columns(header: Line) -> list[int]:
     """The columns that say whose route a line belongs to: `Part`, `Order no`, `Patient ID`."""
     fillers = _LABELS | {"work", "production", "shop", "type", "group"}
-    return _headed(header, vocabulary.PART, fillers)
+    return headed(header, vocabulary.PART, fillers)
 
 
-def step_columns(header: Line, sample: list[Line]) -> list[int]:
-    """The columns that number the steps. `Step` is preferred to `Operation`."""
+def step_columns(header: Line, sample: list[Line], parts: list[int]) -> list[int]:
+    """The columns that most likely number the steps. `Step` is preferred to `Operation`."""
     fillers = _STEPS | _LABELS | vocabulary.ROUTE | {"process", "order"}
     for meaning in (vocabulary.SEQUENCE, vocabulary.OPERATION, vocabulary.PLACE | {"no", "nr"}):
-        found = [at for at in _headed(header, meaning, fillers) if _numbers_steps(sample, at)]
+        found = [at for at in headed(header, meaning, fillers) if _numbers_steps(sample, at)]
         if "order" in meaning:
             # `Order` may also be the customer's order, which is the same for all its steps.
-            parts = [at for at in part_columns(header) if at not in found]
-            keys = {tuple(map(line.cell, parts + found)) for line in sample}
-            found = found if parts and len(keys) == len(sample) else []
+            others = [at for at in parts if at not in found]
+            keys = {tuple(map(line.cell, others + found)) for line in sample}
+            found = found if others and len(keys) == len(sample) else []
         if found:
             return found
-    if parts := part_columns(header):
+    if parts:
         others = sorted(set(range(len(header.cells))) - set(parts))
-        if found := [at for at in others if _counts_within(sample, parts[0], at)]:
+        if found := [at for at in others if counts_within(sample, parts[0], at)]:
             return found
     # A `Step` that is no number must not be passed over: the lines may be in any order.
-    return [at for at in _headed(header, _ORDER, _LABELS) if not _holds_routes(header, sample, at)]
+    found = headed(header, _ORDER, _LABELS)
+    return [at for at in found if not _holds_routes(header, sample, at)]
 
 
 def step_key(cell: str, numbers: Numbers) -> tuple[str, float, str] | None:
@@ -86,29 +88,49 @@ def step_key(cell: str, numbers: Numbers) -> tuple[str, float, str] | None:
     return ("", 0, cell.lower()) if re.fullmatch("[A-Za-z]", cell) else None
 
 
+def date_key(text: str) -> tuple[str, float, str] | None:
+    """Dates such as `2024-03-01 8:15` sort as text once the hour has two digits."""
+    if not re.match(r"\d{4}-\d\d-\d\d", text) or text[-1] in "Mm":
+        return None
+    return "", 0, re.sub(r"[T ]+(\d+)", lambda hour: " " + hour[1].zfill(2), text)
+
+
 def machine_columns(header: Line) -> list[int]:
-    return _headed(header, vocabulary.FACILITY, _LABELS | {"group", "type", "used"})
+    return headed(header, vocabulary.FACILITY, _LABELS | {"group", "type", "used"})
 
 
-def _under(header: Line, sample: list[Line], name_column: str | None) -> Routings | None:
-    parts, steps = part_columns(header), step_columns(header, sample)
-    machines = machine_columns(header)
-    if name_column and (chosen := chosen_column(header, name_column)) is not None:
-        machines = [chosen, *machines]
+def _under(header: Line, sample: list[Line], sources: Sources) -> Routings | None:
+    part, step, machine, name = (
+        [] if (at := sources.find(role, header)) is None else [at]
+        for role in ("part", "step", "machine", "name")
+    )
+    parts = part or part_columns(header)
+    steps, machines = step or step_columns(header, sample, parts), name + machine_columns(header)
+    if machine:
+        cells = [cell for line in sample if (cell := route_text(line, header, machine[0]))]
+        is_whole = part and not has_repeats(sample, part[0])  # each part has one line
+        if not step and (
+            is_whole or _holds_routes(header, sample, machine[0]) or _share_pieces(cells)
+        ):
+            return Routings(header, "a route in one cell", [machine])
+        is_routings = part or step or has_repeats(sample, machine[0])
+        return Routings(header, "a line for each step", [machine]) if is_routings else None
     choices = _numbered_columns(header, has_parts=bool(parts))
     # In a list with no header, `Op 10,Op 20,12` is a flow between two machines.
-    if choices and (parts or not any(map(is_number, header.cells))):
+    if choices and not step and (parts or not any(map(is_number, header.cells))):
         return Routings(header, "a column for each step", choices)
     routes = [at for at in range(len(header.cells)) if _holds_routes(header, sample, at)]
     machines = [at for at in machines if at not in routes]
-    if routes and not (steps and machines):
+    if routes and not (step or (steps and machines)):
         return Routings(header, "a route in one cell", [[at] for at in routes])
     texts = [at for at in range(len(header.cells)) if not all_numbers(sample, at)]
     columns = list(dict.fromkeys(machines + [at for at in texts if at not in parts]))
-    has_sizes = any(length_fit(cell) >= Fit.SECOND for cell in header.cells)
+    has_sizes = any(map(says_length, header.cells))
     revisited = any(has_repeats(sample, at) for at in machines)
-    if (steps and (machines or parts) and (revisited or not has_sizes)) or (
-        revisited and any(has_repeats(sample, at) for at in parts) and not has_sizes
+    if (
+        step
+        or (steps and (machines or parts) and (revisited or not has_sizes))
+        or (revisited and any(has_repeats(sample, at) for at in parts) and not has_sizes)
     ):
         return (
             Routings(header, "a line for each step", [[at] for at in columns]) if columns else None
@@ -140,7 +162,7 @@ def _holds_routes(header: Line, sample: list[Line], column: int) -> bool:
         return bool(header.cells[column]) and not set(words(header.cells[column])) & vocabulary.NOTE
     fillers = vocabulary.PART | vocabulary.FACILITY | _STEPS | vocabulary.LINKS
     is_plain = all(is_number(cell) or (STEP.fullmatch(cell) and " " not in cell) for cell in cells)
-    return column in _headed(header, vocabulary.ROUTE, fillers) and not is_plain
+    return column in headed(header, vocabulary.ROUTE, fillers) and not is_plain
 
 
 def _arrows(first: Line, rest: list[Line]) -> Routings | None:
@@ -155,17 +177,13 @@ def _arrows(first: Line, rest: list[Line]) -> Routings | None:
     )
 
 
-def _headed(header: Line, meaning: frozenset[str], fillers: frozenset[str]) -> list[int]:
-    found = {at: set(words(cell)) for at, cell in enumerate(header.cells)}
-    return [at for at, some in found.items() if some & meaning and some <= meaning | fillers]
-
-
 def _numbers_steps(sample: list[Line], column: int) -> bool:
     cells = [cell for line in sample if (cell := line.cell(column))]
-    return 2 * sum(step_key(cell, Numbers()) is not None for cell in cells) > len(cells)
+    varies = len(set(cells)) > 1 or not sample[1:]
+    return varies and 2 * sum(step_key(cell, Numbers()) is not None for cell in cells) > len(cells)
 
 
-def _counts_within(sample: list[Line], part: int, column: int) -> bool:
+def counts_within(sample: list[Line], part: int, column: int) -> bool:
     """Whether a column holds 1, 2, 3 or 10, 20, 30 for every part, whatever its heading."""
     groups = defaultdict(list)
     for line in sample:
@@ -188,3 +206,30 @@ def all_numbers(sample: list[Line], column: int) -> bool:
 def has_repeats(sample: list[Line], column: int) -> bool:
     cells = [line.cell(column) for line in sample]
     return len(set(cells)) < len(cells)
+
+
+def guess_routings(sheet: Sheet) -> Routings | None:
+    """Facilities' names come again and again: in several columns, within cells, or in one."""
+    lines = [line for line in sheet.head if not line.comment and line.filled[1:]]
+    if len(lines) < 3 or any(map(is_number, lines[0].cells)) or len(lines[0].cells) > 400:
+        return None
+    header, *sample = lines
+    texts = [at for at in range(len(header.cells)) if not all_numbers(sample, at)]
+    cells = {at: [cell for line in sample if (cell := line.cell(at))] for at in texts}
+    shared = [at for at in texts if any(o != at and set(cells[at]) & set(cells[o]) for o in texts)]
+    if shared and shared == texts[texts.index(shared[0]) :][: len(shared)]:
+        return Routings(header, "a column for each step", [shared])
+    routes = [at for at in texts if _share_pieces(cells[at]) and at not in part_columns(header)]
+    if routes:
+        return Routings(header, "a route in one cell", [[at] for at in routes])
+    if texts[1:] and has_repeats(sample, 0) and has_repeats(sample, texts[1]):
+        return Routings(header, "a line for each step", [[at] for at in texts[1:]])
+    return None
+
+
+def _share_pieces(cells: list[str]) -> bool:
+    """Whether most cells are lists, and a piece comes both first and later."""
+    lists = [re.split(r"\s*[-–,;|/]\s*", cell) for cell in cells]
+    later = {piece for pieces in lists for piece in pieces[1:]}
+    is_list = 2 * sum(len(pieces) > 1 for pieces in lists) > len(lists)
+    return is_list and any(pieces[0] in later for pieces in lists)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from adep_cli.files.headings import NameIndex
 from adep_cli.files.sheet import Line
-from adep_cli.readers.instances.contents import Facilities
 
 _ARROW = r"-*>+|=+>|[→⇒➔➜»]"
 ARROW = re.compile(rf"[^<\s]\s*(?:{_ARROW})\s*[^\s=]")
@@ -41,11 +41,17 @@ def possible_names(text: str) -> Iterator[str]:
 
 
 class RouteSplitter:
-    def __init__(self, facilities: Facilities) -> None:
+    def __init__(self, facilities: NameIndex) -> None:
         self.facilities = facilities
-        names = facilities.lengths.names
+        names = facilities.names
         # Where no name holds a separator, each piece is a whole name.
         self._in_names = [any(map(separator.search, names)) for separator in _SEPARATORS]
+
+    def is_route(self, text: str) -> bool:
+        try:
+            return bool(self(text))
+        except UnclearRoute:
+            return False
 
     def __call__(self, text: str) -> list[int]:
         """The facilities of a route, by the first separator that leaves only names."""

@@ -1,32 +1,38 @@
-"""The lines of a list of flows: which are flows, and which are notes or totals."""
+"""Reads a list of flows, with a pair on each line, without its notes and totals."""
 
 import math
 import re
 from array import array
 from itertools import takewhile
 
+import numpy as np
+
 from adep_cli.files.headings import name_key, words
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Line, Sheet
-from adep_cli.readers.columns import looks_numeric
-from adep_cli.readers.instances.contents import Facilities, Notes, SecondTable, has_total, is_total
+from adep_cli.readers.columns import has_total, is_total, looks_numeric
+from adep_cli.readers.instances.contents import (
+    Contents,
+    Lengths,
+    Notes,
+    SecondTable,
+    add_up,
+    checked_lot,
+    each_pair_once,
+)
+from adep_cli.readers.instances.list_columns import ListColumns
 
 _NUMBER_AND_WORD = re.compile(r"(\d[\d.,]*) ?([^\W\d]+|×)\.?")
 
 
-class ListLines:
-    """The flows of a list's lines, without its notes and totals."""
-
+class ListReader:
     def __init__(
-        self,
-        sheet: Sheet,
-        header: Line,
-        columns: tuple[int, int, int | None],
-        facilities: Facilities,
-        numbers: Numbers,
+        self, sheet: Sheet, header: Line, columns: ListColumns, lengths: Lengths, numbers: Numbers
     ) -> None:
-        self.sheet, self.header, self.facilities, self.numbers = sheet, header, facilities, numbers
-        self.origin, self.destination, self.flow = columns
+        self.sheet, self.header, self.numbers = sheet, header, numbers
+        self.lengths, self.facilities = lengths, lengths.index
+        self.origin, self.destination, self.flow, self.lot = columns
+        self.lots = array("d")
         self.origins, self.destinations, self.flows = array("i"), array("i"), array("d")
         self.comments: list[int] = []
         self.totals: list[int] = []
@@ -37,7 +43,18 @@ class ListLines:
         self._opened: tuple[Line, int, float] | None = None
         self._word: str | None = None
 
-    def read(self, notes: Notes) -> None:
+    def contents(self, flows: str | None, notes: Notes) -> Contents:
+        """Add up the lines of each pair, in both directions unless `flows` is `between`."""
+        self._read()
+        self._report(notes)
+        lengths = self.lengths
+        notes.idle = lengths.without_lines(self.origins, self.destinations)
+        trips = np.divide(self.flows, self.lots or 1)
+        chart = add_up(len(lengths.names), self.origins, self.destinations, trips)
+        chart, directed = each_pair_once(self.sheet, chart, flows)
+        return Contents(lengths.values, chart, lengths.names, notes, directed)
+
+    def _read(self) -> None:
         sheet, facilities = self.sheet, self.facilities
         written, group = [], None
         for line in sheet.below(self.header):
@@ -73,13 +90,14 @@ class ListLines:
             self.origins.append(origin)
             self.destinations.append(destination)
             self.flows.append(1 if self.flow is None else self._amount(line, self.flow))
+            if self.lot is not None:
+                self.lots.append(checked_lot(sheet, line.cell(self.lot), line.number, self.numbers))
             self._last_flow_line = line.number
         self._close_group()
         if not self.flows:
             raise sheet.error("the list holds no flows.", self.header.number)
         if self.grouped and len(set(written)) < len(written):
             raise sheet.error("a flow needs two names. Fill in the blank one.", self.grouped[0])
-        self._report(notes)
 
     def _has_total(self, line: Line) -> bool:
         return any(has_total(cell) and self.facilities[cell] is None for cell in line.cells)
@@ -151,13 +169,13 @@ class ListLines:
         elif self.flows and destination is None and since and since[0] > self._last_flow_line + 1:
             raise SecondTable(since[0])
         elif unknown:
-            raise self.facilities.unknown(self.sheet, unknown[0], line.number)
+            raise self.lengths.unknown(self.sheet, unknown[0], line.number)
         else:
             raise self.sheet.error("a flow needs two names. Fill in the blank one.", line.number)
 
     def _report(self, notes: Notes) -> None:
         sheet = self.sheet
-        notes.form += f" ({len(self.flows):,} {'rows' if sheet.title else 'lines'})"
+        notes.form = f"a list of flows ({len(self.flows):,} {'rows' if sheet.title else 'lines'})"
         notes.skip_comments(sheet, self.comments)
         notes.skip_lines(sheet, "totals", self.totals)
         notes.skip_lines(sheet, "text", self.texts)

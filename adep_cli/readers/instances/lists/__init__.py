@@ -1,1 +1,0 @@
-"""Flows as lists: of pairs, or of the routes that parts take."""
