@@ -1,4 +1,4 @@
-"""A user's solver and cost function: python -m benchmarks.own [hanging|optima]"""
+"""A user's solver and cost function: python -m benchmarks.own [starts|hanging|optima]"""
 
 import itertools
 import sys
@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from adep_cli import AdepError, minimize, read_instance, solve
+from adep_cli import AdepError, minimize, read_instance, solve, solve_all
+from adep_cli.study.monitor import Monitor
 from benchmarks.limits import check, finish
 from tests.solvers.test_minimize import flow_shop, linear_ordering, quadratic_assignment
 
@@ -17,6 +18,37 @@ def spin(instance, seed):
     sum(range(10**18))  # never releases Python's lock
     yield
 """
+COMPILED = """
+import numba, numpy as np
+
+@numba.njit("i8[:](i8, i8)")
+def draw(n, seed):
+    np.random.seed(seed)
+    return np.random.permutation(n) + 1
+
+def search(instance, seed):
+    while True:
+        yield draw(instance.n, seed := seed + 1)
+"""
+
+
+class Clock(Monitor):
+    def __init__(self):
+        self.ends = [time.perf_counter()]
+
+    def receive(self, result):
+        self.ends.append(time.perf_counter())
+
+
+def starts(limit=0.1, runs=21):
+    """The time from the end of one run to the end of the next, on one thread."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "compiled.py").write_text(COMPILED)
+        asked = {"runs": runs, "jobs": 1, "time_limit": limit, "results": folder}
+        solve_all("example60", f"{path}:search", progress=(clock := Clock()), **asked)
+    first, *others = np.diff(clock.ends) - limit
+    print(f"the first run, seconds over the limit: {first:.2f}")
+    check("each further run, seconds over the limit", np.mean(others), at_most=0.1)
 
 
 def hanging(limit=1.0):
@@ -53,7 +85,7 @@ def optima(n=9, seeds=range(1, 11)):
 
 
 if __name__ == "__main__":
-    for part in (hanging, optima):
+    for part in (starts, hanging, optima):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     finish()

@@ -39,7 +39,6 @@ def test_a_pages_commands_work_in_order(cli, page):
     script = "".join(blocks(page, "sh"))
     if "results/paper" in script:
         shutil.copytree(ROOT / "results/paper/runs", "results/paper/runs")
-    shutil.copytree(ROOT / "examples", "examples")
     for name, text in re.findall(r"^cat > (\S+) <<'EOF'\n(.*?)^EOF", script, re.M | re.S):
         Path(name).write_text(text, "utf-8")
     commands = re.findall(r"(?:^|\.venv/bin/)(adep .*)", script, re.M)

@@ -173,8 +173,9 @@ def test_bad_arguments_are_refused(arguments, words):
         minimize(**{"cost": displacement, "n": 5, **arguments})
 
 
-def test_the_example_in_the_docs_reports_its_permutations_makespan():
+@pytest.mark.usefixtures("cli")
+def test_the_example_in_the_docs_reports_its_permutations_cost():
     page, names = (ROOT / "docs/own-solver.md").read_text("utf-8"), {}
     exec(page.split("```python\n")[1].split("```")[0], names)
-    found, makespan = names["found"], names["makespan"]
-    assert found.cost == makespan(found.permutation) < makespan(np.arange(20))
+    found, ordering = names["found"], names["ordering"]
+    assert found.cost == ordering(found.permutation) < ordering(np.arange(12))

@@ -48,6 +48,21 @@ def test_a_study_stores_costs_of_any_sign_and_gives_gaps_to_the_best(problems, c
     assert "0 left" in cli("compare", "--config", "results/compare/study.toml").stderr
 
 
+def test_a_study_that_is_killed_and_continued_gives_the_unbroken_tables(problems, cli, spawn):
+    fatal = "import itertools, os\ncalls = itertools.count()\n" + PROBLEMS.replace(
+        "lambda p: ", "lambda p: next(calls) == int(os.getenv('KILL', -1)) and KILLED or "
+    )
+    Path("mine.py").write_text(fatal.replace("KILLED", "os.kill(os.getpid(), 9)"))
+    study = ("tune", "mine.py:problems", "-a", "C1", "--vary", "population=4,9", "--runs", 4)
+    study += ("--evaluations", 400)
+    assert spawn(*study, env={"KILL": "6000"}).wait() == -9
+    assert 0 < len(records.read("results")) < 24
+    assert cli(*study).stdout == cli(*study, "--results", "unbroken").stdout
+    assert len(records.read("results")) == 24
+    for name in ("ranks.csv", "means.csv"):
+        assert Path("results/tune", name).read_text() == Path("unbroken/tune", name).read_text()
+
+
 def test_tune_races_objectives(problems):
     study = adep.tune(problems, "C1", vary={"evaluations": [1, 500]}, race=True, runs=9)
     assert "evaluations=500" in study.tables["race"]["algorithm"][0]
