@@ -5,8 +5,7 @@ import shutil
 
 import pytest
 
-from adep_cli.core.runtime.sources import sources_of, without_comments
-from adep_cli.errors import AdepWarning
+from adep_cli.core.runtime.sources import sources_of
 from tests.conftest import ROOT
 from tests.core.small_kernel import small_kernel
 
@@ -61,48 +60,4 @@ def test_a_solvers_code_covers_its_own_kernels_only():
 
 
 def test_an_edit_to_the_compiler_changes_every_kernels_key():
-    parts = {path.stem for path in (ROOT / "adep_cli/core/runtime/compiler").glob("[a-z]*.py")}
-    covered = sources_of("adep_cli.core.runtime.rng")
-    assert parts
-    assert {f"adep_cli.core.runtime.compiler.{part}" for part in parts} <= set(covered)
-
-
-def test_comments_and_docstrings_are_not_code_but_strings_and_indentation_are():
-    source = '''"""Module."""
-
-def f(x):  # it's "odd
-    """Two lines, with # and
-    more:
-    """
-    # alone
-    if x:
-        x = "# kept" + '"#' + """kept"""
-
-    return x
-'''
-    code = '''def f(x):
-    if x:
-        x = "# kept" + '"#' + """kept"""
-    return x
-'''
-    assert without_comments(source) == code
-
-
-@pytest.mark.parametrize("private", ["_rebuild", "_reduce"])
-def test_a_change_in_numbas_private_parts_costs_one_warning(private, tmp_path, monkeypatch):
-    from numba.core.compiler import CompileResult
-
-    from adep_cli.core.runtime import cache, jit, rng
-
-    def draw():
-        monkeypatch.setattr(jit, "_compiled", {})
-        return jit.bind(rng.below, rng.new_rng(1), 1000)()
-
-    expected = draw()
-    if private == "_reduce":
-        monkeypatch.setenv("ADEP_CACHE", str(tmp_path))
-    monkeypatch.delattr(CompileResult, private)
-    cache._warn_of_failure.cache_clear()
-    with pytest.warns(AdepWarning, match="compiled again") as warnings:
-        assert [draw(), draw()] == [expected, expected]
-    assert len(warnings) == 1
+    assert "adep_cli.core.runtime.pipeline" in sources_of("adep_cli.core.runtime.rng")

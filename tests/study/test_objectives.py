@@ -36,16 +36,21 @@ def problems(cli):
 
 @pytest.mark.usefixtures("plots")
 def test_a_study_stores_costs_of_any_sign_and_gives_gaps_to_the_best(problems, cli):
-    adep.compare(problems, ["C1", "C2+LS"], **BRIEF)
+    study = adep.compare(problems, ["C1", "C2+LS"], **BRIEF)
     by_name = {problem.name: problem for problem in problems}
     for run in records.read("results"):
         assert by_name[run["instance"]].cost([*map(int, run["layout"].split())]) == float(
             run["cost"]
         )
+    summary = study.tables["summary"].set_index("instance")
+    negative, zero = summary.loc["negative"], summary.loc["zero"]
+    assert negative["gap_min_percent"].tolist() == pytest.approx((negative["min"] + 100).tolist())
+    assert (zero["gap_min_percent"].isna() == (zero["min"] > 0)).all()
 
     flags = [word for key, value in BRIEF.items() for word in (f"--{key}", value)]
     assert "0 left" in cli("compare", "mine.py:problems", "-a", "C1", "-a", "C2+LS", *flags).stderr
     assert "0 left" in cli("compare", "--config", "results/compare/study.toml").stderr
+    assert adep.report().tables["summary"]["reference"].min() == -100
 
 
 def test_a_study_that_is_killed_and_continued_gives_the_unbroken_tables(problems, cli, spawn):

@@ -1,7 +1,7 @@
 """Numba's compiler, without the work that kernels do not need.
 
-The modules here use private parts of Numba. If they fail, Numba's own compiler takes over, with a
-warning. They are imported only when something must be compiled.
+`pipeline.py` uses private parts of Numba. If it fails, Numba's own compiler takes over, with a
+warning. It is imported only when something must be compiled.
 """
 
 import functools
@@ -22,7 +22,7 @@ class KernelCompiler:
         from numba.core.compiler import Compiler
 
         try:
-            from adep_cli.core.runtime.compiler.pipeline import ShortPipeline
+            from adep_cli.core.runtime.pipeline import ShortPipeline
 
             return ShortPipeline(*self._arguments, **self._keywords).compile_extra(function)
         except Exception as error:
