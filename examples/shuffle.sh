@@ -1,5 +1,5 @@
 #!/bin/sh
-# Random layouts: adep solve example30 -a "run:./shuffle.sh {instance} {seed}" --time-limit 1
+# Random layouts: adep solve example30 -a "run:examples/shuffle.sh {instance} {seed}"
 read -r n < "$1"
 awk -v n="$n" -v seed="$2" 'BEGIN {
     srand(seed)

@@ -50,7 +50,7 @@ def test_a_study_stores_costs_of_any_sign_and_gives_gaps_to_the_best(problems, c
     flags = [word for key, value in BRIEF.items() for word in (f"--{key}", value)]
     assert "0 left" in cli("compare", "mine.py:problems", "-a", "C1", "-a", "C2+LS", *flags).stderr
     assert "0 left" in cli("compare", "--config", "results/compare/study.toml").stderr
-    assert adep.report().tables["summary"]["reference"].min() == -100
+    assert adep.report().tables["rpd"]["reference"].min() == -100
 
 
 def test_a_study_that_is_killed_and_continued_gives_the_unbroken_tables(problems, cli, spawn):
