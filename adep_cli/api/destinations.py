@@ -16,7 +16,7 @@ from adep_cli.problem.decimals import as_decimal
 from adep_cli.problem.evaluation import Evaluation
 from adep_cli.readers.lookup import files_of, is_objective
 from adep_cli.readers.options import InstanceOptions
-from adep_cli.render.layout.table import file_columns, table_file
+from adep_cli.render.layout.table import file_columns, table_file, totals_columns
 from adep_cli.study.solving.solution import Solution
 
 Name = str | os.PathLike[str] | None
@@ -62,7 +62,8 @@ class Destinations:
     def save(self, answer: Solution | Evaluation) -> None:
         instance, placement = answer.problem, answer.placement
         if path := self.paths.get("output"):
-            _write(path, table_file(_kind(path), file_columns(instance, placement)))
+            columns, totals = file_columns(instance, placement), answer.totals
+            _write(path, table_file(_kind(path), columns, totals_columns(instance, totals)))
             notice(f"Table: {path}")
         if (path := self.paths.get("plot")) and _kind(path) == "dxf":
             from adep_cli.render.layout.drawing import layout_drawing

@@ -61,6 +61,9 @@ def test_the_page_and_the_workbook_give_the_same_totals(tmp_path):
         assert part in words(page)
     assert not re.search(r"<b>|<script|https?:", page.read_text("utf-8"))
     sheets = openpyxl.load_workbook(book)
+    totals = dict(sheets["Totals"].values)
+    assert (totals["Travel today (km)"], totals["Travel (km)"]) == (26.5, 9.5)
+    assert (totals["Money saved in each period"], totals["Pay-back (periods)"]) == (1700, 0.5)
     assert "=1+1" in [cell.value for cell in sheets["Line"][3] if cell.data_type == "s"]
     assert "pay-back after 0.50 periods" in evaluation_text(evaluation)
 
