@@ -17,6 +17,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from adep_cli.solvers.rules import memetic
+from adep_cli.solvers.rules.limits import exact_seconds
 
 from adep_cli import Instance, read_instance
 from adep_cli.errors import AdepError
@@ -24,8 +26,6 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.rules import memetic
-from adep_cli.solvers.rules.limits import exact_seconds
 from adep_cli.solvers.run import run_once
 from benchmarks.limits import check, finish
 from tests.rules import brute_force

@@ -20,8 +20,8 @@ from adep_cli.core.adep.population import compete
 from adep_cli.core.adep.search import differential_mutation
 from adep_cli.core.runtime.intrinsics import flat, row
 from adep_cli.core.runtime.jit import bind, kernel
-from adep_cli.solvers.plain.adep import start
-from adep_cli.solvers.preparation import prepare
+from adep_cli.solvers.adep import start
+from adep_cli.solvers.model import prepare
 from adep_cli.solvers.registry import LEVELS, parse_algorithm
 from adep_cli.solvers.slices import SLICE
 from benchmarks.limits import check, finish

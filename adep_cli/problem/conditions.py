@@ -122,6 +122,20 @@ class Conditions:
         )
         return "".join(f"+{part}" for part in parts if part)
 
+    @property
+    def description(self) -> str:
+        """For a message, such as `2 rows and gaps`."""
+        parts = {
+            f"{self.rows} rows": self.rows > 1,
+            "gaps": self.allows_gaps,
+            "an aisle": self.aisle,
+            "clearances": self.clearances or self.close_today,
+            "rules": self.rules,
+            "a line length": self.line_length is not None,
+            "a limit on moves": self.limits_moves,
+        }
+        return " and ".join(text for text, present in parts.items() if present)
+
     def fingerprint(self, plain: str, clearance: float = 0.0) -> str:
         """The fingerprint of the plain instance `plain` under these conditions.
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adep_cli.errors import SettingError, option, suggestion
-from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.outline import Outline
 from adep_cli.solvers.names import (
     ADEP_NAMES,
@@ -27,7 +26,7 @@ from adep_cli.solvers.settings import (
     own_spelled,
     spelled,
 )
-from adep_cli.solvers.solver import ADEP, OWN, SOLVERS, Solver, code_hash, package_for
+from adep_cli.solvers.solver import ADEP, OWN, SOLVERS, Solver, code_hash
 
 if TYPE_CHECKING:
     from adep_cli.solvers.own.source import Source
@@ -41,7 +40,7 @@ class Algorithm:
     """A name in its stored form, and the settings that were given for it, checked.
 
     `label` is what tables show; it is not part of a run's identity. `source` is a user's own
-    solver. `package` is the folder that has the solver's code, set by `resolved`. `scaled`
+    solver. `scaled`
     keeps the budgets as they were given, such as `time_limit=0.01n`, once they are numbers.
     """
 
@@ -49,7 +48,6 @@ class Algorithm:
     given: Mapping[str, str] = field(default_factory=dict)
     label: str = field(default="", compare=False)
     source: "Source | None" = None
-    package: str = field(default="plain", compare=False)
     scaled: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
@@ -75,7 +73,7 @@ class Algorithm:
     @property
     def module(self) -> str:
         """The module whose `start` begins a run."""
-        return f"adep_cli.solvers.{'own' if self.source else self.package}.{self.solver.module}"
+        return f"adep_cli.solvers.{self.solver.module}"
 
     @property
     def code(self) -> str:
@@ -194,16 +192,15 @@ class Algorithm:
             self.source.check_settings(self.given)
         if problem.objective:
             self._check_takes_objective(problem.name)
-        if not self.solver.takes(conditions := problem.conditions):
+        if not self.solver.takes(problem.conditions):
             raise SettingError(
-                f"{self.label} cannot solve a problem with {_described(conditions)}. "
+                f"{self.label} cannot solve a problem with a limit on moves. "
                 f"Use {option('algorithm', AUTO)}."
             )
         real = self.sized(problem.n)
         if self.name == AUTO:
             real = real.choices["exact" if real._proof_fits(problem) else "memetic"]
-        package = package_for(conditions)
-        return real if package == real.package else replace(real, package=package)
+        return real
 
     def effort(self, problem: Outline) -> int:
         """A guess at a resolved run's time, in about nanoseconds, from nothing but the plan."""
@@ -251,14 +248,3 @@ def unknown_algorithm(typed: str) -> SettingError:
         + f" The names are C1, C2, C1+LS, C2+LS, {', '.join(SOLVERS)}, {AUTO} and {form}[-ls]."
         + ' Your own solver is FILE.py:FUNCTION, MODULE:FUNCTION or "run:COMMAND".'
     )
-
-
-def _described(conditions: Conditions) -> str:
-    parts = {
-        f"{conditions.rows} rows": conditions.rows > 1,
-        "gaps": conditions.gaps,
-        "rules": conditions.rules,
-        "a line length": conditions.line_length is not None,
-        "a limit on moves": conditions.max_moves is not None,
-    }
-    return " and ".join(text for text, present in parts.items() if present)

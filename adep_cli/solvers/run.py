@@ -1,14 +1,15 @@
 """The one way to run a solver: start it, run it in slices, and check its answer."""
 
+import copy
 import hashlib
 import importlib
 import math
 import sys
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -38,6 +39,7 @@ from adep_cli.version import __version__
 
 Callback = Callable[[Incumbent], object]  # receives each improvement; a true result stops the run
 _LARGEST = sys.float_info.max  # what the kernels count for an objective's infinite cost
+_copies: WeakKeyDictionary[Instance, Instance] = WeakKeyDictionary()
 _BUG = "This is a bug in adep; the run is not kept."
 
 
@@ -158,7 +160,7 @@ def _normal_start(instance: Problem, start: Placement) -> Placement:
         return start
     if not instance.conditions.allows_gaps:
         start = Placement(start.order, start.rows)
-    return start.normalised(instance.exact_lengths, rows)
+    return instance.normalised(start)
 
 
 def _begin(
@@ -177,17 +179,19 @@ def _begin(
     try:
         if algorithm.source or isinstance(instance, Objective):  # these pass on no name
             return solver.start(instance, algorithm, seed, start)
-        if instance.conditions:
-            problem = instance.with_conditions(instance.conditions)
-            problem.name = "the instance"
-            return solver.start(problem, algorithm, seed, start)
-        from adep_cli.solvers.preparation import prepare  # a user's solver needs no Numba
-
-        plant, unit = prepare(instance)
-        first = None if start is None else np.array(start.order)
-        return replace(solver.start(plant, algorithm, seed, first), unit=unit)
+        return solver.start(_unnamed(instance), algorithm, seed, start)
     except MemoryError:
         raise out_of_memory(algorithm, outline) from None
+
+
+def _unnamed(instance: Instance) -> Instance:
+    """One copy for all runs, so that they share what is prepared from it."""
+    if instance not in _copies:
+        _ = instance.whole, instance.fingerprint  # on Python 3.11 these take a lock
+        other = copy.copy(instance)
+        other.name = other.title = "the instance"
+        _copies[instance] = other
+    return _copies[instance]
 
 
 def _limits(instance: Problem, outline: Outline, algorithm: Algorithm, unit: Decimal) -> Limits:
@@ -212,7 +216,7 @@ def _checked_best(instance: Problem, search: Search) -> tuple[Placement, Decimal
     # The cost of a user's layout was computed by this same code, so there is no claim to check.
     cost = _checked_cost(instance, placement, None if search.own_clock else claimed, search.unit)
     if instance.conditions:
-        placement = placement.normalised(instance.exact_lengths, instance.conditions.rows)
+        placement = instance.normalised(placement)
     return placement, cost
 
 
@@ -264,9 +268,7 @@ def _checked_cost(
 def _tolerance(instance: Instance, cost: float, claimed: float) -> float:
     """None where the solver counts in whole numbers; otherwise what rounding can explain."""
     span = float(instance.lengths.sum())
-    if instance.whole and claimed.is_integer():
-        if max(claimed, 2 * span / float(instance.whole[0].unit)) < EXACT_BELOW:
-            return 1e-20 * cost
-    elif instance.conditions and not instance.whole:  # these solvers round to whole numbers
-        return 1e-6 * cost
+    units = 2 * span / float(instance.whole[0].unit) if instance.whole else math.inf
+    if claimed.is_integer() and max(claimed, units) < EXACT_BELOW:
+        return 1e-20 * cost
     return 1e-12 * cost + 1e-15 * instance.n * span * float(instance.flows.sum())

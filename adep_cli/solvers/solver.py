@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -24,23 +23,7 @@ class Configured(Protocol):
 
 Estimate = Callable[[Configured, "Outline"], float]
 FOR_OBJECTIVES = "adep_cli.solvers.own.objective"  # ADEP's module for them
-_MOST_EXACT = 34  # facilities
 _MUTATION_EFFORT = {"asw": 5, "ins": 4}  # 2 for the others
-
-
-def package_for(conditions: Conditions) -> str:
-    """The folder of `solvers/` that has the solvers for these conditions."""
-    return "rows" if conditions.rows > 1 else "rules" if conditions else "plain"
-
-
-def _limits(conditions: Conditions) -> Any:
-    return importlib.import_module(f"adep_cli.solvers.{package_for(conditions)}.limits")
-
-
-def _sweep(problem: Outline) -> Any:
-    """The module of the sweep over subsets, if `exact` uses it."""
-    limits = problem.conditions.rows == 2 and _limits(problem.conditions)
-    return limits and limits.uses_sweep(problem) and limits.sweep
 
 
 def _search_effort(algorithm: Configured, problem: Outline) -> float:
@@ -58,18 +41,9 @@ def _adep_effort(algorithm: Configured, problem: Outline) -> float:
     return trials * problem.n * (3 * _MUTATION_EFFORT.get(algorithm.name[:3], 2) + problem.n / 30)
 
 
-def _exact_effort(_: Configured, problem: Outline) -> float:
-    n, conditions = problem.n, problem.conditions
-    if sweep := _sweep(problem):
-        return 1e9 * min(sweep.seconds(problem), 1e6)
-    if conditions:
-        return 1e9 * _limits(conditions).exact_seconds(n, conditions)
-    return n * 2.0 ** min(n, 40)
-
-
 def _population_memory(algorithm: Configured, problem: Outline) -> float:
     n = problem.n
-    flows = 33.0 if problem.conditions.rows > 1 else 1.0  # in rows, each run has its own copies
+    flows = 33.0 if problem.conditions else 1.0  # under conditions, each run has its own copies
     return flows * n * n + algorithm.number("population", 100) * (n + 64) * (6 + n / 255)
 
 
@@ -77,29 +51,14 @@ def _memetic_memory(algorithm: Configured, problem: Outline) -> float:
     return 4.0 * problem.n**2 + _population_memory(algorithm, problem)  # its float32 flows
 
 
-def _exact_memory(_: Configured, problem: Outline) -> float:
-    n, conditions = problem.n, problem.conditions
-    if sweep := _sweep(problem):
-        return sweep.memory(problem)
-    return _limits(conditions).exact_memory(n, conditions) if conditions else 8 * 2.0 ** min(n, 100)
+def _exact_limits() -> Any:
+    from adep_cli.solvers.exact import limits  # it loads NumPy
 
-
-def _exact_refusal(problem: Outline) -> str | None:
-    n, conditions = problem.n, problem.conditions
-    if sweep := _sweep(problem):
-        return sweep.refusal(problem, _limits(conditions).most_facilities(conditions))
-    if conditions:
-        return _limits(conditions).exact_refusal(n, conditions)
-    if n > _MOST_EXACT:
-        return (
-            f"exact keeps a number for each of the 2^{n} subsets of {n} facilities, "
-            "which will not fit in memory."
-        )
-    return None
+    return limits
 
 
 class Solver(NamedTuple):
-    """`module` names its file in `plain/`, and in `rules/` or `rows/` if it takes those.
+    """`module` names its file or folder in `solvers/`.
 
     `versions` has a number for each `Outline.family`. Raise one whenever a seed's result changes
     in that family; the stored runs of the other families still count.
@@ -108,7 +67,7 @@ class Solver(NamedTuple):
     module: str
     versions: Mapping[str, int]
     defaults: Mapping[str, str]
-    takes: Callable[[Conditions], bool] = lambda conditions: not conditions
+    takes: Callable[[Conditions], bool] = lambda _: True
     refusal: Callable[[Outline], str | None] = lambda _: None  # if too large
     # About nanoseconds. It divides a study among shards, so it depends on nothing but the plan.
     effort: Estimate = _search_effort
@@ -124,16 +83,15 @@ ADEP = Solver(
     "adep",
     {"dense": 1, "sparse": 1, "rules": 1, "rows": 2, "objective": 1},
     {"population": "100", "generations": "10000", "restart_after": "150", "f_min": "0"},
-    takes=lambda asked: asked.rows <= 2 and not (asked.restricts or asked.gaps),
+    takes=lambda asked: not asked.limits_moves,
     effort=_adep_effort,
     generation_size=("population",),
 )
 SOLVERS = {
     "memetic": Solver(
         "memetic",
-        {"dense": 2, "sparse": 2, "rules": 2, "rows": 2},
+        {"dense": 2, "sparse": 2, "rules": 3, "rows": 3},
         {"population": "auto", "generations": "none", "stall": "auto", "algebraic": "0.5"},
-        takes=lambda _: True,
         memory=_memetic_memory,
     ),
     "anneal": Solver(
@@ -144,20 +102,18 @@ SOLVERS = {
     ),
     "exact": Solver(
         "exact",
-        {"dense": 1, "sparse": 1, "rules": 1, "rows": 2},
+        {"dense": 1, "sparse": 1, "rules": 2, "rows": 2},
         {},
-        takes=lambda _: True,
-        refusal=_exact_refusal,
-        effort=_exact_effort,
-        memory=_exact_memory,
+        refusal=lambda problem: _exact_limits().refusal(problem),
+        effort=lambda _, problem: 1e9 * _exact_limits().seconds(problem),
+        memory=lambda _, problem: _exact_limits().memory(problem),
     ),
 }
 # Any solver of the user's. Its time and memory are not known.
 OWN = Solver(
-    "search",
+    "own.search",
     {"dense": 1, "sparse": 1, "rules": 1, "rows": 1, "objective": 1},
     {},
-    takes=lambda _: True,
     effort=lambda algorithm, _: 1e9 * algorithm.number("time_limit", 1),
     memory=lambda _, problem: 24.0 * problem.n**2,
 )
@@ -177,12 +133,8 @@ def code_hash(module: str) -> str:
 
 def solver_versions() -> dict[str, str]:
     """Each solver's versions and code. Machines that share a study must agree on them."""
-    from adep_cli.files.folders import PACKAGE
-
     described = {}
     for name, solver in {"ADEP": ADEP, **SOLVERS, "of your own": OWN}.items():
-        files = sorted(PACKAGE.glob(f"solvers/*/{solver.module}.py"))
-        modules = (f"adep_cli.solvers.{file.parent.name}.{file.stem}" for file in files)
         numbers = "/".join(map(str, solver.versions.values()))
-        described[name] = f"{numbers} (code {' '.join(map(code_hash, modules))})"
+        described[name] = f"{numbers} (code {code_hash(f'adep_cli.solvers.{solver.module}')})"
     return described | {"ADEP for objectives": f"(code {code_hash(FOR_OBJECTIVES)})"}

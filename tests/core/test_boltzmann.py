@@ -18,7 +18,7 @@ from adep_cli.core.memetic.recombination import (
 )
 from adep_cli.core.runtime.jit import bind
 from adep_cli.core.runtime.rng import new_rng
-from adep_cli.solvers.preparation import prepare
+from adep_cli.solvers.model import prepare
 from tests import naive
 from tests.plants import padded, random_instance
 

@@ -8,7 +8,7 @@ from adep_cli.core.evaluation import evaluate
 from adep_cli.core.local_search.insertion import best_insertion, find_balances, insert
 from adep_cli.core.runtime.arrays import vector
 from adep_cli.core.runtime.jit import bind
-from adep_cli.solvers.preparation import prepare
+from adep_cli.solvers.model import prepare
 from tests import naive
 from tests.plants import KINDS, padded, random_instance, with_two_decimals
 

@@ -13,7 +13,7 @@ from adep_cli.core.local_search.working_layout import cost_from_balances, has_ex
 from adep_cli.core.plant import with_narrow_flows
 from adep_cli.core.runtime.arrays import vector
 from adep_cli.core.runtime.jit import bind
-from adep_cli.solvers.preparation import prepare
+from adep_cli.solvers.model import prepare
 from tests import naive
 from tests.core.test_boltzmann import working_layout_of
 from tests.plants import padded, random_instance, with_two_decimals

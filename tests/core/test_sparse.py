@@ -4,13 +4,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-
-from adep_cli import Instance
-from adep_cli.core.local_search.working_layout import OFFSET
-from adep_cli.core.runtime.jit import bind
-from adep_cli.core.runtime.rng import new_rng
-from adep_cli.core.sparse.blocks import load_layout, new_sparse_layout, reinsert
-from adep_cli.core.sparse.graph import contract, find_clusters, graph_cost, make_graph
 from adep_cli.core.sparse.recombination import (
     aligned,
     between,
@@ -18,6 +11,13 @@ from adep_cli.core.sparse.recombination import (
     reorder_segment,
     take_cheaper_pieces,
 )
+
+from adep_cli import Instance
+from adep_cli.core.local_search.working_layout import OFFSET
+from adep_cli.core.runtime.jit import bind
+from adep_cli.core.runtime.rng import new_rng
+from adep_cli.core.sparse.blocks import load_layout, new_sparse_layout, reinsert
+from adep_cli.core.sparse.graph import contract, find_clusters, graph_cost, make_graph
 from tests import naive
 from tests.core.test_boltzmann import cheaper_pieces, checked_order
 from tests.plants import sparse_instance

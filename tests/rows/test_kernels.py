@@ -4,17 +4,17 @@ import random
 
 import numpy as np
 import pytest
+from adep_cli.core.rows.recombination import Individual, cheaper_pieces, deal, with_rows_reordered
+from adep_cli.core.rows.starts import new_programme
+from adep_cli.solvers.rows.scaling import Scaled
 
 from adep_cli.core.rows.anneal import anneal, new_annealer, optimise_starts, schedule
 from adep_cli.core.rows.layout import load
-from adep_cli.core.rows.recombination import Individual, cheaper_pieces, deal, with_rows_reordered
-from adep_cli.core.rows.starts import new_programme
 from adep_cli.core.runtime.arrays import record
 from adep_cli.core.runtime.jit import bind
 from adep_cli.problem.check import violations
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
-from adep_cli.solvers.rows.scaling import Scaled
 from tests.rows import brute_force
 
 pytestmark = pytest.mark.xdist_group("rows")

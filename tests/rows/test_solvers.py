@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from adep_cli.solvers.rows.relaxation import relaxation_conflicts
 
 from adep_cli import read_instance
 from adep_cli.errors import AdepError
@@ -17,7 +18,6 @@ from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
 from adep_cli.solvers import slices
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.rows.relaxation import relaxation_conflicts
 from adep_cli.solvers.run import run_once
 from tests.rows import brute_force
 

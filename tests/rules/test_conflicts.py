@@ -3,6 +3,10 @@ import re
 
 import numpy as np
 import pytest
+from adep_cli.solvers.rules import memetic
+from adep_cli.solvers.rules.conflicts import keeping, smallest_conflict
+from adep_cli.solvers.rules.necessary import checked_places
+from adep_cli.solvers.rules.scaling import scale
 
 from adep_cli import Instance, read_instance
 from adep_cli.errors import AdepError
@@ -10,10 +14,6 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.rules import memetic
-from adep_cli.solvers.rules.conflicts import keeping, smallest_conflict
-from adep_cli.solvers.rules.necessary import checked_places
-from adep_cli.solvers.rules.scaling import scale
 from adep_cli.solvers.run import run_once
 from tests.plants import random_instance
 from tests.rules import brute_force

@@ -2,20 +2,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from adep_cli.core.rules.evaluation import evaluate_order, new_evaluation
 from adep_cli.core.rules.model import new_layout
 from adep_cli.core.rules.relaxed import _draw_shift, new_relaxation
-from adep_cli.core.runtime.jit import bind
-from adep_cli.core.runtime.rng import new_rng
-from adep_cli.problem.conditions import Conditions
-from adep_cli.problem.rules import Kind
 from adep_cli.solvers.rules.evolution.improvement import Improver
 from adep_cli.solvers.rules.evolution.recombination import cheaper_pieces
 from adep_cli.solvers.rules.evolution.starts import best_starts
 from adep_cli.solvers.rules.model import build_model, flows_of
 from adep_cli.solvers.rules.run import Run
 from adep_cli.solvers.rules.scaling import scale
+
+from adep_cli.core.runtime.jit import bind
+from adep_cli.core.runtime.rng import new_rng
+from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.rules import Kind
 from tests.plants import random_instance
 from tests.rules import brute_force
 from tests.rules.cases import KINDS, random_placement, rules_obeyed_by

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from adep_cli.solvers.rules import exact, limits
 
 from adep_cli import Instance, read_instance
 from adep_cli.errors import AdepError, AdepWarning
@@ -13,7 +14,6 @@ from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
 from adep_cli.solvers import slices
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.rules import exact, limits
 from adep_cli.solvers.run import run_once
 from tests.plants import random_instance
 from tests.rules import brute_force

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from adep_cli import solve
-from adep_cli.solvers.plain.adep import start
-from adep_cli.solvers.preparation import prepare
+from adep_cli.solvers.adep import start
+from adep_cli.solvers.model import prepare
 from adep_cli.solvers.registry import parse_algorithm
 from tests import naive
 from tests.plants import random_instance

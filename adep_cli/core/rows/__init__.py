@@ -1,1 +1,1 @@
-"""Kernels for layouts in two to five rows."""
+"""Kernels for any number of rows, under any conditions."""

@@ -1,70 +1,65 @@
-"""Annealing of one layout in several rows. A sweep proposes `MOVES` moves for each facility."""
+"""Annealing of one layout: the schedule, and what its two kinds of move have in common.
 
-import math
+A move exchanges two *runs* of neighbours, or with gaps lets one run slide. Either run may be empty
+or reach to the end of its row, which gives insertions, swaps and exchanges of the rows' ends.
+`shifts.py` and `pushes.py` differ in where the facilities then stand.
+
+If no two centres changed their order, a move would add Σ shift × balance to the cost. Each pair
+that does change its order adds 2 × flow × its new distance. These terms are never negative, so a
+move is given up as soon as the total passes what is allowed.
+"""
+
 import random
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from adep_cli.core.rows.change import (
-    Sums,
-    add_row_flows,
-    aisle_change,
-    change_along_rows,
-    make_move,
-    new_sums,
-    sum_balances,
-)
+from adep_cli.core.model import Model
 from adep_cli.core.rows.layout import (
-    Layout,
-    RowsPlant,
+    Rows,
+    broken_limits,
     layout_cost,
-    mirror,
-    new_layout,
+    new_rows,
+    position,
+    row_end,
     sort_centres,
 )
-from adep_cli.core.rows.moves import (
-    ANYWHERE,
-    ENDS,
-    INSERT,
-    MATCHED,
-    SLIDE,
-    SWAP,
-    Move,
-    new_move,
-    propose,
-)
-from adep_cli.core.rows.rules import violation
-from adep_cli.core.rows.starts import Programme, improve_starts
-from adep_cli.core.runtime.arrays import record
+from adep_cli.core.runtime.arrays import aligned, record
 from adep_cli.core.runtime.intrinsics import flat, row, wide_product
-from adep_cli.core.runtime.jit import kernel
+from adep_cli.core.runtime.jit import dispatched, kernel
 from adep_cli.core.runtime.rng import new_rng, random_bits
 
-MOVES = 4
+MOVES = 4  # that a sweep proposes for each facility
+SWAP, INSERT, MATCHED, ENDS, ANYWHERE, SLIDE = range(6)
+_SHARES = {SWAP: 40, INSERT: 10, MATCHED: 35, ENDS: 12, ANYWHERE: 3, SLIDE: 15}
 _TEMPLATES, _ALLOWANCES = 2048, 1024
-_SHARES = {SWAP: 40, INSERT: 10, MATCHED: 35, ENDS: 12, ANYWHERE: 3}
-_SLIDES = 15
 _FAR = 0.15  # the share of partners that may be at any distance
 _LONGEST_WITH_AISLE = 12  # facilities that change rows; their cost is quadratic in their number
 
+Runs = tuple[int, int, int, int]  # the first slot and the size of each
 
-class Annealer(NamedTuple):
-    layout: Layout
-    sums: Sums
-    move: Move
+
+class RowsAnnealer(NamedTuple):
+    layout: Rows
+    row_flows: np.ndarray  # by row and facility: the flow between them; only with an aisle
+    facilities: np.ndarray  # working memory
+    centres: np.ndarray  # likewise
+    # Moves to draw from: the kind, the partner's distance in ranks, the size of the first run, and
+    # with gaps whether to leave them open, or for a slide its length in 1/2048 of the facility.
     templates: np.ndarray
     allowances: np.ndarray  # quantiles of −log(u), for Metropolis's test
     rng: np.ndarray
-    best_slots: np.ndarray  # of the best layout at the end of a sweep
+    best_slots: np.ndarray
     best_centres: np.ndarray
     best_balances: np.ndarray
     state: Any
 
 
-def new_annealer(plant: RowsPlant, seed: int) -> Annealer:
-    layout = new_layout(plant)
+def new_annealer(model: Model, seed: int) -> RowsAnnealer:
+    n = model.n
     state = record(
+        work=0,
+        evaluations=0,
         sweeps=0,  # still to come
         fresh=0,  # whether the layout was loaded since the last sweep
         first=0,  # the ranks whose facilities are offered moves
@@ -73,148 +68,215 @@ def new_annealer(plant: RowsPlant, seed: int) -> Annealer:
         cooling=0.0,
         penalty=0.0,  # the cost that a violation of 1 counts as
         most_penalty=0.0,
-        mirrored=0,
         cost=0.0,
         violation=0.0,
         best_cost=0.0,
         best_violation=0.0,
     )
-    allowances = np.round(-np.log((np.arange(_ALLOWANCES) + 0.5) / _ALLOWANCES), 4)
-    return Annealer(
-        layout,
-        new_sums(plant, layout),
-        new_move(),
-        _templates(plant, random.Random(seed)),
-        allowances,
+    return RowsAnnealer(
+        new_rows(model),
+        aligned(model.rows * n, float).reshape(model.rows, n),
+        aligned(n + 1, np.int64),
+        aligned(n + 1, float),
+        _templates(model, random.Random(seed)),
+        np.round(-np.log((np.arange(_ALLOWANCES) + 0.5) / _ALLOWANCES), 4),
         new_rng(seed),
-        np.zeros(plant.n, np.int64),
-        np.zeros(plant.n),
-        np.zeros(plant.n),
+        np.zeros(n, np.int64),
+        np.zeros(n),
+        np.zeros(n),
         state,
     )
 
 
-def _templates(plant: RowsPlant, rng: random.Random) -> np.ndarray:
-    """Moves to draw from, as `propose` reads them. Most partners are near."""
-    shares = {**_SHARES, SLIDE: _SLIDES * plant.gaps}
-    lines = []
+def _templates(model: Model, rng: random.Random) -> np.ndarray:
+    shares, far, lines = {**_SHARES, SLIDE: _SHARES[SLIDE] * model.gaps}, _FAR, []
+    if len(model.budgets):  # a long move is then worth more than a short one
+        shares[INSERT], shares[ENDS], far = 40, 2, 0.6
     for kind in rng.choices(list(shares), list(shares.values()), k=_TEMPLATES):
-        near = kind in (ENDS, SLIDE) or rng.random() > _FAR
-        reach = 2 * plant.rows if near else plant.n * rng.random() * rng.random()
+        near = kind in (ENDS, SLIDE) or rng.random() > far
+        reach = (
+            2 * model.rows
+            if near
+            else model.n * rng.random() * rng.random() * (1 + 4 * (far - _FAR))
+        )
         distance = (1 + int(reach * rng.random())) * (1 if rng.random() < 0.5 else -1)
         size = 1 + int(3 * rng.random()) if kind == MATCHED or rng.random() < 0.2 else 1
-        last = int(plant.gaps and rng.random() < 0.25)
+        last = int(model.gaps and rng.random() < 0.25)
         if kind == SLIDE:
-            size = (0, plant.n, plant.n, size)[int(4 * rng.random())]
+            size = (0, model.n, model.n, size)[int(4 * rng.random())]
             last = int(2048 * (2 * rng.random() - 1) * rng.random()) * (rng.random() < 0.6)
         lines.append((kind, distance, size, last))
     return np.array(lines, np.int64)
 
 
-def schedule(annealer: Annealer, sweeps: int, hot: float, cold: float, ranks: range) -> None:
-    """Plan the annealing of the layout that was just loaded."""
-    state = annealer.state
-    state.sweeps, state.fresh, state.mirrored = sweeps, 1, 0
-    state.first, state.span, state.temperature = ranks.start, len(ranks), hot
-    # Rounded, since the last bit of a power differs between systems.
-    state.cooling = math.floor(1e8 * (cold / hot) ** (1 / max(sweeps, 1))) / 1e8
-    state.best_cost = state.best_violation = np.inf
+@dispatched
+def begin(moves: Any, model: Model, annealer: RowsAnnealer) -> None:
+    """Make the loaded layout one that these moves can start from, and note its violation."""
+    raise NotImplementedError
+
+
+@dispatched
+def sweep(moves: Any, model: Model, annealer: RowsAnnealer) -> None:
+    raise NotImplementedError
 
 
 @kernel
-def anneal(plant: RowsPlant, annealer: Annealer, run: Any) -> None:
-    """Sweep until the schedule ends or `run.work` is spent."""
-    layout, sums, state = annealer.layout, annealer.sums, annealer.state
+def anneal(moves: Any, model: Model, annealer: RowsAnnealer) -> None:
+    """Sweep until the schedule ends or the work is spent."""
+    layout, state = annealer.layout, annealer.state
     if state.fresh:
-        sort_centres(plant, layout, 0)
-        annealer.move.sizes[:] = 0
-        state.violation = violation(plant, layout, annealer.move, False)
-        state.cost, state.fresh = layout_cost(plant, layout), 0
-        if plant.aisle:
-            sums.row_flows[:] = 0.0
-            for facility in range(plant.n):
-                add_row_flows(plant, sums, facility, layout.slots[facility] >> layout.bits, 1.0)
+        state.violation = broken_limits(model, layout, layout, 1)
+        begin(moves, model, annealer)
+        sort_centres(model, layout, 0)
+        state.cost, state.fresh, state.best_violation = layout_cost(model, layout), 0, np.inf
+        if model.aisle:
+            annealer.row_flows[:] = 0.0
+            for facility in range(model.n):
+                add_row_flows(model, annealer, facility, layout.slots[facility] >> layout.bits, 1.0)
         if state.sweeps == 0:
-            _keep_if_best(plant, annealer)
-    while state.sweeps > 0 and run.work > 0:
+            keep_if_best(model, annealer, 0.0)
+    while state.sweeps > 0 and state.work > 0:
         state.sweeps -= 1
-        run.work -= _sweep(plant, annealer)
-        run.evaluations += MOVES * state.span
+        sweep(moves, model, annealer)
+        state.evaluations += MOVES * state.span
         state.temperature *= state.cooling
-        if not state.mirrored:
-            _keep_if_best(plant, annealer)
         # The penalty rises while a rule is broken and falls otherwise, so that the search
         # stays near the border of what is allowed and can cross it.
         state.penalty = min(state.penalty * (1.3 if state.violation else 0.97), state.most_penalty)
         state.penalty = max(state.penalty, state.temperature)
-        if plant.gaps:  # moves push facilities to the right, so each side gets its turn
-            mirror(plant, layout)
-            state.mirrored = 1 - state.mirrored
-            state.first = plant.n - state.first - state.span
 
 
 @kernel
-def _sweep(plant: RowsPlant, annealer: Annealer) -> int:
-    """Returns the work."""
-    layout, sums, move, state = annealer.layout, annealer.sums, annealer.move, annealer.state
-    work, stale, rules = 0, True, len(plant.rules)
-    for _ in range(MOVES * state.span):
-        if stale:
-            sum_balances(plant, layout, sums)
-            stale = False
-        rank, bits = wide_product(random_bits(annealer.rng), state.span)
-        template, bits = wide_product(bits, _TEMPLATES)
-        quantile, bits = wide_product(bits, _ALLOWANCES)
-        work += 60
-        if not propose(
-            plant, layout, move, state.first + rank, row(annealer.templates, template), bits
-        ):
-            continue
-        allowed, across = state.temperature * flat(annealer.allowances)[quantile], 0.0
-        if plant.aisle and (flat(move.firsts)[1] ^ flat(move.firsts)[2]) >> layout.bits:
-            moving = flat(move.sizes)[1] + flat(move.sizes)[2]
-            if wide_product(bits, moving * moving)[0] >= _LONGEST_WITH_AISLE**2:
-                continue
-            across = aisle_change(plant, layout, sums, move)
-        most = allowed + state.penalty * state.violation - across
-        along, looked_at = change_along_rows(plant, layout, sums, move, most)
-        work += 6 * looked_at
-        if along > most:
-            continue
-        broken = violation(plant, layout, move, state.mirrored != 0)
-        work += 12 * rules
-        if along + state.penalty * broken > most:
-            continue
-        sort_centres(plant, layout, make_move(plant, layout, sums, move))
-        state.cost += along + across
-        state.violation, stale = broken, True
-        work += 3 * plant.n
-    return work
-
-
-@kernel
-def _keep_if_best(plant: RowsPlant, annealer: Annealer) -> None:
-    state = annealer.state
-    if state.violation < state.best_violation or (
-        state.violation == state.best_violation and state.cost < state.best_cost
+def keep_if_best(model: Model, annealer: RowsAnnealer, further_violation: float) -> None:
+    state, layout = annealer.state, annealer.layout
+    violation = state.violation + further_violation
+    if violation < state.best_violation or (
+        violation == state.best_violation and state.cost < state.best_cost
     ):
-        state.best_violation, state.best_cost = state.violation, state.cost
-        for facility in range(plant.n):
-            annealer.best_slots[facility] = annealer.layout.slots[facility]
-            annealer.best_centres[facility] = annealer.layout.centres[facility]
-            annealer.best_balances[facility] = annealer.layout.balances[facility]
+        state.best_violation, state.best_cost = violation, state.cost
+        for facility in range(model.n):
+            flat(annealer.best_slots)[facility] = flat(layout.slots)[facility]
+            flat(annealer.best_centres)[facility] = flat(layout.centres)[facility]
+            flat(annealer.best_balances)[facility] = flat(layout.balances)[facility]
 
 
 @kernel
-def optimise_starts(plant: RowsPlant, annealer: Annealer, programme: Programme, run: Any) -> None:
-    """Give the loaded layout its best starts, unless `run.work` is spent first. It then counts as
-    the annealer's best, and `fresh` falls to 0."""
-    layout, state = annealer.layout, annealer.state
-    while state.fresh and run.work > 0:
-        run.work -= plant.n * (50 + plant.n)
-        state.fresh = improve_starts(plant, layout, programme)
-    if not state.fresh:
-        annealer.move.sizes[:] = 0
-        state.violation = violation(plant, layout, annealer.move, False)
-        state.cost, state.best_violation = layout_cost(plant, layout), np.inf
-        _keep_if_best(plant, annealer)
+def draw_move(model: Model, annealer: RowsAnnealer) -> tuple[Any, Runs, float, float, np.uint64]:
+    """A template, its runs, the length of its slide, the rise in cost that is allowed, and unused
+    random bits. The second run is empty for an insertion, which is before its slot."""
+    layout, state, occupants = annealer.layout, annealer.state, flat(annealer.layout.occupants)
+    rank, bits = wide_product(random_bits(annealer.rng), state.span)
+    index, bits = wide_product(bits, _TEMPLATES)
+    quantile, bits = wide_product(bits, _ALLOWANCES)
+    template, rank = row(annealer.templates, index), state.first + rank
+    kind, partner = template[0], rank + template[1]
+    if partner < 0 or partner >= model.n:
+        partner = min(max(rank - template[1], 0), model.n - 1)
+    facility, other = flat(layout.order)[rank], flat(layout.order)[partner]
+    a, b = flat(layout.slots)[facility], flat(layout.slots)[other]
+    if kind == ANYWHERE:
+        target, bits = wide_product(bits, model.rows)
+        place, bits = wide_product(bits, flat(layout.counts)[target] + 1)
+        b = (target << layout.bits) + place
+    a_end, b_end = row_end(layout, a), row_end(layout, b)
+    size, other_size, shift = min(template[2], a_end - a), 0, 0.0
+    if kind == SLIDE:
+        shift = np.floor(flat(model.halves)[facility] * template[3] / 1024)
+        if template[3] == 0:
+            shift = flat(layout.centres)[other] - flat(layout.centres)[facility]
+        if size == 0:  # the whole row
+            a = a >> layout.bits << layout.bits
+            size = a_end - a
+        b = a
+    elif kind == SWAP:
+        size, other_size = 1, 1
+    elif a_end == b_end and not (kind == MATCHED and len(model.budgets)):
+        b = b if b < a else min(b + 1, a_end)
+    elif kind == ENDS:
+        size, other_size = a_end - a, b_end - b
+    elif kind == MATCHED:  # the run at b that is nearest in length
+        missing = right_edge(model, layout, a + size - 1) - left_edge(model, layout, a)
+        while b + other_size < b_end and missing > flat(model.halves)[occupants[b + other_size]]:
+            missing -= flat(model.lengths)[occupants[b + other_size]]
+            other_size += 1
+    elif kind == INSERT and template[1] > 0:
+        b += 1
+    allowed = state.temperature * flat(annealer.allowances)[quantile]
+    return template, (a, size, b, other_size), shift, allowed, bits
+
+
+@kernel
+def left_edge(model: Model, layout: Rows, slot: int) -> float:
+    facility = flat(layout.occupants)[slot]
+    return flat(layout.centres)[facility] - flat(model.halves)[facility]
+
+
+@kernel
+def right_edge(model: Model, layout: Rows, slot: int) -> float:
+    facility = flat(layout.occupants)[slot]
+    return flat(layout.centres)[facility] + flat(model.halves)[facility]
+
+
+@kernel
+def add_row_flows(
+    model: Model, annealer: RowsAnnealer, facility: int, own: int, sign: float
+) -> None:
+    totals, flows = row(annealer.row_flows, own), row(model.flows, facility)
+    for other in range(model.n):
+        totals[other] += sign * flows[other]
+
+
+@kernel
+def aisle_change(model: Model, annealer: RowsAnnealer, runs: Runs, bits: np.uint64) -> float:
+    """What exchanging the runs adds to the cost of crossing aisles. For most long runs it is not
+    computed, and is infinite."""
+    (a, size, b, other_size), layout = runs, annealer.layout
+    source, target, count = a >> layout.bits, b >> layout.bits, size + other_size
+    if source == target or not model.aisle:
+        return 0.0
+    if wide_product(bits, count * count)[0] >= _LONGEST_WITH_AISLE**2:
+        return np.inf
+    steps, moving = 0.0, flat(annealer.facilities)
+    for index in range(count):
+        facility = flat(layout.occupants)[a + index if index < size else b + index - size]
+        moving[index], total = facility, 0.0
+        for own in range(model.rows):
+            total += row(annealer.row_flows, own)[facility] * (
+                abs(own - target) - abs(own - source)
+            )
+        # Two facilities that both move stay as many rows apart, which `total` does not know.
+        for earlier in range(index):
+            twice = 2.0 * abs(source - target) * row(model.flows, facility)[moving[earlier]]
+            total -= twice if earlier < size else -twice
+        steps += total if index < size else -total
+    return model.aisle * steps
+
+
+@kernel
+def crossings(
+    model: Model, annealer: RowsAnnealer, view: Any, moved: tuple[int, int, float], allowed: float
+) -> float:
+    """What the pairs that change their order add, or a part of it that is above `allowed`.
+
+    `moved` has the first and last rank that move, and their least new centre.
+    """
+    (first, last, leftmost), layout, change = moved, annealer.layout, 0.0
+    order = flat(layout.order)
+    while first > 0 and flat(layout.centres)[order[first - 1]] > leftmost:
+        first -= 1
+    # An insertion sort of the new centres meets each such pair once.
+    seen, seen_at, count = flat(annealer.facilities), flat(annealer.centres), 0
+    seen_at[0] = -np.inf
+    for rank in range(first, model.n):
+        facility, place = order[rank], count
+        centre, flows = position(view, layout, facility)[3], row(model.flows, facility)
+        while seen_at[place] > centre:
+            change += 2.0 * flows[seen[place]] * (seen_at[place] - centre)
+            seen[place + 1], seen_at[place + 1] = seen[place], seen_at[place]
+            place -= 1
+        seen[place + 1], seen_at[place + 1] = facility, centre
+        if change > allowed or (rank > last and place == count):
+            break
+        count += 1
+    annealer.state.work -= 6 * (count + 1)
+    return change

@@ -54,6 +54,15 @@ def graph_cost(graph: Graph, layout: np.ndarray) -> float:
     return float((2 * distances * graph.flows).sum())
 
 
+def cost_by_place(graph: Graph, layout: np.ndarray) -> np.ndarray:
+    """Each place's share of that: its length × the flows that cross its two edges."""
+    places = layout.argsort()
+    origins = places[graph.origins]
+    rightwards = graph.flows * np.sign(places[graph.neighbours] - origins)
+    steps = np.bincount(origins, rightwards, graph.n)
+    return graph.lengths[layout] * (2 * np.cumsum(steps) - steps)
+
+
 def contract(graph: Graph, clusters: np.ndarray) -> Graph:
     """One facility for each cluster, with the sums of its members' lengths and outside flows."""
     lengths = np.bincount(clusters, graph.lengths)

@@ -16,8 +16,8 @@ from adep_cli.errors import AdepError
 from adep_cli.files.functions import is_compiled
 from adep_cli.problem.objective import Objective
 from adep_cli.problem.placement import Placement
+from adep_cli.solvers.adep import adep_search
 from adep_cli.solvers.algorithm import Algorithm
-from adep_cli.solvers.plain.adep import adep_search
 from adep_cli.solvers.search import Search
 from adep_cli.solvers.slices import SLICE
 

@@ -1,0 +1,1 @@
+"""The best starts for given rows and orders, where gaps are allowed."""

@@ -1,1 +1,0 @@
-"""Kernels for one row under rules."""

@@ -1,1 +1,0 @@
-"""Solvers for two to five rows."""

@@ -1,1 +1,0 @@
-"""The solvers for one row under rules."""
