@@ -1,6 +1,7 @@
 """Tuning over ranges, and the test of the winner."""
 
 import math
+import runpy
 import tomllib
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import adep_cli as adep
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.study.definition import Study, parse_vary
 from tests import records
+from tests.conftest import ROOT
 
 C1 = ("-a", "C1", "--evaluations", 30, "--runs", 2)
 RANGES = ("--vary", "population=4..20", "--vary", "f_min=0.0..0.5")
@@ -111,3 +113,47 @@ def test_dataframes_serve_as_files_and_the_saved_study_repeats(cli):
     assert adep.report(reference=frame[:1][["cost"]]).tables["rpd"]["reference"][0] == 1e6 + 0.125
     with pytest.raises(adep.AdepError, match="not a name or a path"):
         adep.compare(with_files=[3])
+
+
+PLANTED = """
+import math, random
+
+def search(instance, seed, tenure=0.4, kicks=3):
+    '''Improving swaps: the most at tenure 0.18 and 13 kicks, and fewer the further from them.'''
+    rng, n = random.Random(f"{seed} {tenure} {kicks}"), instance.n
+    distance = math.hypot((tenure - 0.18) / 0.45, (kicks - 13) / 19)
+    best = rng.sample(range(1, n + 1), n)
+    lowest = instance.cost(best)
+    for _ in range(round(200 * math.exp(-3 * distance))):
+        layout, (a, b) = best.copy(), rng.sample(range(n), 2)
+        layout[a], layout[b] = layout[b], layout[a]
+        if (cost := instance.cost(layout)) < lowest:
+            best, lowest = layout, cost
+    yield best
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_race_of_40_samples_finds_planted_values_with_a_third_of_the_runs(cli, seed):
+    Path("planted.py").write_text(PLANTED)
+    vary, tuned_on = ["tenure=0.05..0.5", "kicks=1..20"], ["example30", "example60"]
+    keywords = {"sample": 40, "race": True, "runs": 20, "seed": seed, "jobs": 1}
+    study = adep.tune(tuned_on, "planted.py:search", vary=vary, test="example12", **keywords)
+    print(study.best, len(study.runs))
+    best = parse_algorithm(study.best).given
+    assert float(best["tenure"]) == pytest.approx(0.18, abs=0.07)
+    assert int(best["kicks"]) == pytest.approx(13, abs=3)
+    assert len(study.runs) < 40 * 2 * 20 / 3
+    in_order = [run["instance"] for run in records.read("results")]
+    assert in_order.index("example12") == len(study.runs) == len(in_order) - 2 * 20
+
+
+def test_the_optuna_example_prints_the_best_that_it_tried(cli, capsys):
+    pytest.importorskip("optuna")
+    runpy.run_path(str(ROOT / "examples/optuna_tuning.py"), run_name="__main__")
+    best = capsys.readouterr().out
+    found = adep.compare(["example30", "example60"], best, runs=3, evaluations="100n")
+    tried = adep.report().tables["rpd"].groupby("algorithm")["mean"].prod()
+    assert len(tried) > 10
+    assert found.tables["summary"]["mean"].prod() == pytest.approx(tried.min())
