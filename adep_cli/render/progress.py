@@ -18,14 +18,16 @@ _WITH_BAR, _WITHOUT_BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}]", "{desc
 _BAR_COLUMNS = 18  # the least beside the text
 
 
-class Progress(Monitor):
-    """Puts the progress into words. Time spent on compiling does not count towards the estimate.
+class ProgressBar(Monitor):
+    """A bar on standard error, or in a notebook. A stream that has closed does not end the runs.
 
     A study's estimate rests on its many runs. `solve` has few, so it gets an estimate only where
-    the end of each run can be foreseen, and it shows the best cost.
+    the end of each run can be foreseen, and it shows the best cost. Compiling does not count.
     """
 
     _standing: "Standing | None" = None
+    _bar: Any = None
+    has_bar = True
 
     def follow(self, instances: Sequence[Instance], algorithm: Algorithm) -> None:
         self._standing = Standing(instances)
@@ -34,6 +36,10 @@ class Progress(Monitor):
         self._total, self._at_most = total, at_most
         self._updated, self._seconds = time.monotonic(), 0.0
         self._foreseen, self._may_end_sooner = not self._standing, False
+        if self.has_bar:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(total=total, bar_format=_WITH_BAR, leave=False, delay=0.3, miniters=0)
 
     def update(self, finished: int, underway: Sequence[Underway]) -> None:
         now, statuses = time.monotonic(), [run.status for run in underway]
@@ -65,24 +71,6 @@ class Progress(Monitor):
 
     def show(self, done: float | None, text: str) -> None:
         """`done` counts runs and their parts; it is None if it would say nothing of the time."""
-        raise NotImplementedError
-
-    def clear(self) -> None:
-        """Make room for other output, until the next update."""
-
-
-class ProgressBar(Progress):
-    """A bar on standard error, or in a notebook. A stream that has closed does not end the runs."""
-
-    _bar: Any = None
-
-    def begin(self, total: int, at_most: bool = False) -> None:
-        from tqdm.auto import tqdm
-
-        super().begin(total, at_most)
-        self._bar = tqdm(total=total, bar_format=_WITH_BAR, leave=False, delay=0.3, miniters=0)
-
-    def show(self, done: float | None, text: str) -> None:
         with suppress(OSError, ValueError):
             fits = len(text) + _BAR_COLUMNS <= (self._bar.ncols or math.inf)
             self._bar.bar_format = _WITH_BAR if fits and done is not None else _WITHOUT_BAR
@@ -90,12 +78,15 @@ class ProgressBar(Progress):
             self._bar.update(max((done or 0) - self._bar.n, 0))
 
     def clear(self) -> None:
-        with suppress(OSError, ValueError):
-            self._bar.clear()
+        """Make room for other output, until the next update."""
+        if self._bar is not None:
+            with suppress(OSError, ValueError):
+                self._bar.clear()
 
     def end(self) -> None:
-        with suppress(OSError, ValueError):
-            self._bar.close()
+        if self._bar is not None:
+            with suppress(OSError, ValueError):
+                self._bar.close()
 
 
 class Standing:

@@ -174,12 +174,13 @@ def test_a_log_gets_plain_lines_and_no_estimate_while_compiling(monkeypatch, cap
     monkeypatch.setattr(shared, "time", clock)
     monkeypatch.setattr(progress, "_LOG_EVERY", 5)
     monkeypatch.setattr(shared, "is_compiling", lambda: compiling)
-    log = progress.ProgressLog()
+    log = progress.CommandMonitor()
     log.begin(8)
     now = 100
     log.update(1, [])
     now, compiling = 110, False
     log.update(2, [])
+    log.end()
     assert capsys.readouterr().err == "1 of 8 runs; compiling\n2 of 8 runs; about 30 s left\n"
 
 
