@@ -8,7 +8,7 @@ from adep_cli.problem.cost import cost_text
 from adep_cli.solvers.registry import follows_budget
 
 _FULL_CORE = 0.8  # the share of its time on a core from which a run counts as undisturbed
-_CLOCK_ERROR = 0.03  # seconds; a process's CPU time is counted in steps
+_CLOCK_ERROR = 0.01  # seconds; a process's CPU time is counted in steps
 
 
 def unequal_work(runs: pd.DataFrame) -> list[str]:

@@ -103,12 +103,14 @@ def analyse_report(
     The algorithm with the `preferred` name and settings is featured, else one with that name,
     else the best of those that cover most instances.
     """
-    runs = in_report_order(label_runs(runs))
+    runs = _in_order(label_runs(runs))
     cautions = unequal_work(runs)
     for sentence in cautions:
         warn(sentence)
     matched, table = match_references(references, runs, source), summarise(runs)
     costs = table["fingerprint"].map({key: each.cost for key, each in matched.items()})
+    if (costs.isna() & table["given"].notna()).any():
+        source = "the objectives' best" + f" and {source}" * bool(matched)
     table = against(table, runs, costs.astype(float).fillna(table["given"])).rename(columns=_AS_RPD)
     table = with_bounds(table, bounds or {}, matched).join(
         bound_gaps(table["min"], table["fingerprint"], bounds or {}, CERTIFIED)
@@ -132,7 +134,7 @@ def _featured(
     return next(iter(overall["algorithm"]), None)
 
 
-def in_report_order(runs: pd.DataFrame) -> pd.DataFrame:
+def _in_order(runs: pd.DataFrame) -> pd.DataFrame:
     """Labelled runs by set, instance (sko64 before sko100), algorithm and seed."""
     padded = {
         name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

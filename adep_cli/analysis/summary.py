@@ -139,9 +139,9 @@ def with_bounds(
     """
     bounds, kinds = {}, {}
     for name, key in set(zip(summary["instance"], summary["fingerprint"], strict=True)):
-        known = ((references or {}).get(key), best_known(key))
+        known = (best_known(key), (references or {}).get(key))
         found = {
-            "proven optimum": max((each.cost for each in known if each and each.proven), default=0),
+            "proven optimum": next((each.cost for each in known if each and each.proven), 0),
             "certified bound": stored.get(key, 0),
             "listed bound": listed_bounds().get(name, 0),
         }
@@ -160,7 +160,7 @@ def bound_gaps(
     def compared(cost: float, bound: Decimal | None) -> tuple[float, float, str | None]:
         if bound is None or not difference(cost, float(bound)) >= 0:
             return math.nan if bound is None else float(bound), math.nan, None
-        percent = gap_to_bound(cost, bound)
+        percent = max(0.0, gap_to_bound(cost, bound))
         return float(bound), percent, "no" if percent else "yes"
 
     lines = map(compared, costs.tolist(), map(bounds.get, keys))

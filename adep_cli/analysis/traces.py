@@ -107,15 +107,18 @@ class Convergence(NamedTuple):
 
     axis: str
     panels: list[tuple[str, np.ndarray, dict[str, np.ndarray]]]
+    left_out: list[str]  # instances whose lowest cost is 0
 
 
 def convergence(
     runs: pd.DataFrame, points: pd.DataFrame, lowest: Mapping[str, float]
 ) -> Convergence:
-    """The curves of labelled runs that all have `points`."""
+    """The curves of labelled runs that all have `points`, on the instances that have gaps."""
+    undefined = np.isnan(gap_percent(points["cost"], points["instance"].map(lowest)))
+    left_out = list(points.loc[undefined, "instance"].unique())
     axis = "generation" if same_generations(runs) else "seconds"
     found = []
-    for title, members in panels(runs):
+    for title, members in panels(runs[~runs["instance"].isin(left_out)]):
         own = points[points["run"].isin(members.index)]
         grid = _grid(axis, members, own)
         curves = {
@@ -123,7 +126,7 @@ def convergence(
             for algorithm, trace in own.groupby("algorithm")
         }
         found.append((title, grid, curves))
-    return Convergence(axis, found)
+    return Convergence(axis, found, left_out)
 
 
 def same_generations(runs: pd.DataFrame) -> bool:

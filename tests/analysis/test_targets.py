@@ -211,5 +211,6 @@ def test_negative_costs_have_positive_gaps_and_targets_above_the_given_best():
     assert output.tables["summary"][["best_known", "gap_min_percent"]].values.tolist() == [
         *[[-100, 5], [0, 0]]
     ]
+    assert output.plots["convergence"].arguments()[0].left_out == ["b"]
     lines = output.tables["targets"][:3]
     assert lines[["target", "hits"]].values.tolist() == [[-90, 1], [-95, 1], [-98, 0]]

@@ -125,9 +125,10 @@ def test_other_numbers_under_a_public_name_are_not_compared_with_published_resul
 
 
 def test_a_claim_below_a_proven_optimum_is_called_an_error(tmp_path):
-    external = {Path("x.csv"): theirs("tabu", AKV60_1=1477833)}
+    external = {Path("x.csv"): theirs("tabu", AKV60_1=1477833) + theirs("ga", AKV60_1=1477835)}
     with pytest.warns(AdepWarning, match="1477833 on 60dept_01, below the proven optimum 1477834"):
-        compare(pd.DataFrame(), external, tmp_path, baseline=None)
+        text = compare(pd.DataFrame(), external, tmp_path, baseline=None)
+    assert "60dept_01 1477833 1477833.00 1477835* 1477835.00*" in words(text)
 
 
 def test_timed_runs_from_two_cpus_get_a_warning(tmp_path):

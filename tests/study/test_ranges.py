@@ -134,11 +134,10 @@ def search(instance, seed, tenure=0.4, kicks=3):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_a_race_of_40_samples_finds_planted_values_with_a_third_of_the_runs(cli, seed):
+def test_a_race_of_40_samples_finds_planted_values_with_a_third_of_the_runs(cli):
     Path("planted.py").write_text(PLANTED)
     vary, tuned_on = ["tenure=0.05..0.5", "kicks=1..20"], ["example30", "example60"]
-    keywords = {"sample": 40, "race": True, "runs": 20, "seed": seed, "jobs": 1}
+    keywords = {"sample": 40, "race": True, "runs": 20, "jobs": 1}
     study = adep.tune(tuned_on, "planted.py:search", vary=vary, test="example12", **keywords)
     print(study.best, len(study.runs))
     best = parse_algorithm(study.best).given

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from adep_cli.analysis.targets import Shares
 from adep_cli.analysis.traces import Convergence
+from adep_cli.errors import listed
 from adep_cli.render.plots.figure import Canvas, gap_scale, log_scale, set_ticks
 from adep_cli.render.plots.styles import Style
 
@@ -36,6 +37,8 @@ def convergence(
         gap_scale(axes, np.concatenate(drawn))
         axes.grid(axis="y")
     _legend(canvas, styles, [quartiles for _, _, quartiles in curves.panels])
+    if curves.left_out:
+        notes = [*notes, f"No gap to a cost of 0 is defined: {listed(curves.left_out, 3)}."]
     canvas.text(" ".join(["Median and quartiles of the runs.", *notes]), size=6)
 
 

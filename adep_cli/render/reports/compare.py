@@ -43,6 +43,7 @@ _DETAILS_UP_TO = 3  # instances; the screen shows more of them as averages and c
 _SIDE_BY_SIDE = 4  # algorithms
 _SHOWN_TARGETS = (1, 0.1, 0.01, 0)  # percent
 _MARKS = {-1: "+", 1: "−"}  # by the baseline's lead
+_HITS = " Hits are runs at or below it. The time to best is when a run found its own best layout."
 _ORIGINS = {
     "published": "the published one",
     "given": "the given one",
@@ -145,8 +146,7 @@ def _cost_tables(analysis: Comparison, for_print: bool) -> list[Table]:
     """
     summary, runs = analysis.summary, analysis.runs
     labels, instances = list(labels_of(summary).items()), summary.drop_duplicates("instance")
-    mins = _best_marked(by_instance(summary, "min"), text.cost)
-    means = _best_marked(by_instance(summary, "mean"), text.mean)
+    mins, means = _best_marked(summary, "min", text.cost), _best_marked(summary, "mean", text.mean)
     gaps = [by_instance(summary, f"gap_{figure}_percent") for figure in ("min", "mean")]
     caption = f"Min and mean cost; the best of an instance is marked. {_runs(summary)}"
     caption += settings_sentence(runs[runs["name"] != ""])
@@ -159,7 +159,7 @@ def _cost_tables(analysis: Comparison, for_print: bool) -> list[Table]:
         known = instances["best_known"].map(text.cost)
         first |= {"n": [*sizes.map(text.whole), ""]} if sizes.notna().any() else {}
         first["best known"] = [*known.mask(proven, "†" + known), ""]
-        notes += ["† marks a proven optimum."] if proven.any() else []
+        notes += [_origins(summary) + " † marks a proven optimum." * int(proven.any())]
     ours = runs.loc[runs["name"] != "", "algorithm"]
     notes += checks.impossible_costs(summary)[:5]
     claims = checks.unchecked_records(summary[~summary["algorithm"].isin(ours)])
@@ -178,9 +178,13 @@ def _cost_tables(analysis: Comparison, for_print: bool) -> list[Table]:
     return tables
 
 
-def _best_marked(costs: pd.DataFrame, write: Callable[[float], str]) -> dict[str, list[str]]:
-    """The only figure of an instance is not marked."""
-    lowest = costs.min(axis=1).where(costs.count(axis=1) > 1)
+def _best_marked(
+    summary: pd.DataFrame, figure: str, write: Callable[[float], str]
+) -> dict[str, list[str]]:
+    """The only figure of an instance is not marked, nor is one below a lower bound."""
+    costs = by_instance(summary, figure)
+    possible = costs.mask(difference(costs, by_instance(summary, "lower_bound")) < 0)
+    lowest = possible.min(axis=1).where(costs.count(axis=1) > 1)
     return {
         label: [
             Best(write(cost)) if behind == 0 else write(cost)
@@ -230,7 +234,7 @@ def _overview_table(summary: pd.DataFrame, paced: list[str]) -> Table:
     columns = {"algorithm": lines["label"], "instances": lines["instances"].map(str)}
     columns |= _figures(lines, "std, %", lines["std_percent"].map(text.percent))
     caption = "Gap to the best known cost, hits and time, averaged over instances."
-    notes = [_origins(summary), *paced]
+    notes = [_origins(summary) + _HITS, *paced]
     if by_instance(summary.assign(there=1), "there").isna().any(axis=None):
         notes.append("Averages over different instances cannot be compared with each other.")
     return Table.of(caption, columns, "l" + "r" * 7, notes, lines["set"] if several else None)
@@ -242,7 +246,7 @@ def _details_table(summary: pd.DataFrame, paced: list[str]) -> Table:
     columns = {"algorithm": summary["label"]}
     columns |= _figures(summary, "std", summary["std"].map(text.spread))
     caption = "Gap to the best known cost, hits and time on each instance."
-    return Table.of(caption, columns, "l" + "r" * 6, [_origins(summary), *paced], headings)
+    return Table.of(caption, columns, "l" + "r" * 6, [_origins(summary) + _HITS, *paced], headings)
 
 
 def _figures(lines: pd.DataFrame, header: str, std: pd.Series) -> dict[Any, pd.Series]:
@@ -263,10 +267,7 @@ def _origins(summary: pd.DataFrame) -> str:
         _ORIGINS[origin] + (f" for {counted(count, 'instance')}" if len(origins) > 1 else "")
         for origin, count in origins.items()
     ]
-    return (
-        f"The best known cost is {'; '.join(parts)}. Hits are runs at or below it. "
-        "The time to best is when a run found its own best layout."
-    )
+    return f"The best known cost is {'; '.join(parts)}."
 
 
 def _targets_table(times: pd.DataFrame, paced: list[str]) -> Table:

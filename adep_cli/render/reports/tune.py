@@ -161,7 +161,7 @@ def race_output(
     places = pd.Series(standings.index + 1, standings["algorithm"])
     plots = {
         "race": Plot("How long each configuration stayed in the race.", "dots.dots", lambda: shown),
-        "race_ranges": _ranges_plot(runs, places, "rank in the race (1 is best)", ranges),
+        "race_ranges": _ranges_plot(runs, places, "final rank (1 is best)", ranges),
     }
     frames = {"race": standings[["algorithm", "blocks", "left_after", "average_rank", "label"]]}
     return StudyResult([table], frames, {"race": [table]}, plots, marks_partial=False)
