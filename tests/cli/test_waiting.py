@@ -12,7 +12,6 @@ import adep_cli
 from adep_cli.cli import answers, progress
 from adep_cli.problem.generator import classic_text, generate
 from adep_cli.render import progress as shared
-from adep_cli.render import standing
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.run import run_once
 from adep_cli.solvers.slices import Status
@@ -26,7 +25,7 @@ ONE, TWO = random_instance(4, 1), random_instance(5, 2)
 def waiting(monkeypatch, capsys):
     """Begin a log of `solve`; the result gives what it prints at a second of a made-up clock."""
     clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
-    for module in (answers, progress, shared, standing):
+    for module in (answers, progress, shared):
         monkeypatch.setattr(module, "time", clock)
 
     def begin(instances, total=1, algorithm="memetic"):

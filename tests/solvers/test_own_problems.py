@@ -77,6 +77,12 @@ def test_a_program_gets_the_conditions_without_names_and_a_broken_rule_is_passed
         run_once(ROWS, script("echo '3 1 | 2'"), 1)
 
 
+def test_a_solvers_settings_do_not_reach_the_run_without_rules():
+    script("echo '1 3 | 2'")
+    [solution] = adep.solve_all(ROWS, "run:./mine.sh population=many")
+    assert solution.without_rules.cost <= solution.best.exact_cost
+
+
 def test_todays_layout_reaches_a_solver_only_where_moves_are_limited():
     free, limited = (adep.read_instance(THREE, against="c a b", max_moves=k) for k in (None, 2))
     assert SolverInstance(free).today is SolverInstance(free).conditions.today is None

@@ -68,6 +68,14 @@ def test_a_study_that_is_killed_and_continued_gives_the_unbroken_tables(problems
         assert Path("results/tune", name).read_text() == Path("unbroken/tune", name).read_text()
 
 
+def test_a_new_best_known_cost_repeats_no_run_and_reaches_the_tables(problems):
+    adep.compare(problems[0], "C1", **BRIEF)
+    lower = adep.Objective(problems[0].function, 9, "negative", best=-200)
+    assert (
+        adep.compare(lower, "C1", no_run=True, **BRIEF).tables["summary"]["best_known"][0] == -200
+    )
+
+
 def test_tune_races_objectives(problems):
     study = adep.tune(problems, "C1", vary={"evaluations": [1, 500]}, race=True, runs=9)
     assert "evaluations=500" in study.tables["race"]["algorithm"][0]

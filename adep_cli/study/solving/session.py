@@ -13,6 +13,7 @@ from adep_cli.problem.objective import Objective
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.registry import AUTO, Algorithm
 from adep_cli.solvers.result import INTERRUPTED, Result
+from adep_cli.solvers.settings import BUDGETS
 from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run
 from adep_cli.study.request import Execution
@@ -135,6 +136,8 @@ class Session:
             steps = trade_off(solution, partial(self._solve, replace(chosen, given=settings)))
             solution = replace(solution, trade_off=None if self._runner.interrupted else steps)
         if solution.problem.conditions.restricts:
+            if chosen.source:  # its other settings may have any meaning
+                settings = {key: settings[key] for key in BUDGETS if key in settings}
             auto = Algorithm(AUTO).with_defaults(settings)
             solution = with_free_cost(solution, partial(self._solve, auto))
         return solution

@@ -1,5 +1,6 @@
 """All the records of a results folder, each run counted once, and what they hold of a plan."""
 
+import math
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -152,6 +153,8 @@ def planned_frame(results: Path, plan: Plan, only: Iterable[Run] | None = None) 
             if run.key in keys:
                 named: dict[str, object] = {"instance": instance.name, "label": algorithm.label}
                 named["scaled"] = run.algorithm.scaled
+                if instance.objective:  # the best known cost may have changed since the run
+                    named["best_known"] = math.nan if instance.best is None else instance.best
                 if algorithm.name != run.algorithm.name:
                     named["algorithm"] = algorithm.name
                     named["settings"] = algorithm.sized(instance.n).settings
