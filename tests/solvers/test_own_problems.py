@@ -2,7 +2,10 @@
 
 import functools
 import json
+import math
 import os
+import pickle
+import random
 import sys
 import threading
 from pathlib import Path
@@ -14,6 +17,8 @@ import adep_cli as adep
 from adep_cli.solvers.own.problem import NotALayout, SolverInstance
 from adep_cli.solvers.own.process import sharing_imports
 from adep_cli.solvers.run import run_once
+from tests.conditions import brute_force
+from tests.conditions.cases import small_case
 from tests.solvers.test_own_runs import THREE, function, script
 
 pytestmark = [
@@ -63,6 +68,36 @@ def test_starts_that_are_sums_of_floats_do_not_overlap():
     instance = adep.read_instance(adep.Instance([0.7, 0.1, 1], np.ones((3, 3))), rows=2, gaps=True)
     found = SolverInstance(instance).evaluate({"layout": [1, 2, 3], "starts": [0, 0.7, 0.7 + 0.1]})
     assert (found.broken_rules, found.starts) == ((), (0, 0.7, 0.8))
+
+
+def test_a_layout_without_starts_gets_those_of_the_brute_force():
+    moved = impossible = 0
+    for seed in range(100):
+        instance = small_case(seed, most=5)
+        hall, given = brute_force.Hall(instance), SolverInstance(instance)
+        arrangements = list(hall.arrangements()) if hall.gaps else []
+        for rows in random.Random(seed).sample(arrangements, min(4, len(arrangements))):
+            layout = [[facility + 1 for facility in row] for row in rows]
+            found, best = given.evaluate(layout), hall.best_starts(rows, math.inf)
+            assert bool(found.broken_rules) == (not best), (seed, layout)
+            if best:
+                least = best[0] / (hall.scale * hall.flow_scale)
+                assert found.cost == given.cost(layout) == pytest.approx(least), (seed, layout)
+                moved += best[0] != hall.cost(rows, hall.packed(rows))
+            impossible += not best
+    assert min(moved, impossible) > 10
+
+
+def test_a_run_stores_the_best_starts_and_its_instance_can_be_sent_on():
+    def search(instance, seed):
+        assert pickle.loads(pickle.dumps(instance)).cost("1 3 | 2") == instance.cost("1 3 | 2")
+        yield "1 3 | 2"
+
+    # By hand: 2 stands opposite the centre of 1, which leaves 0.1·2.
+    script("echo '1 3 | 2'")
+    for solver in (search, "run:./mine.sh"):
+        found = adep.solve(GAPS, solver)
+        assert (found.cost, found.starts) == (0.2, (0.5, 1.5, 0))
 
 
 def test_a_program_gets_the_conditions_without_names_and_a_broken_rule_is_passed_over():

@@ -2,9 +2,11 @@
 
 import re
 import reprlib
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Rule
 
 _KEYS = ("layout", "rows", "starts")
+_PLACING = threading.Lock()  # a solver may have threads, and the finder has one working memory
 _SHORT = reprlib.Repr()
 _SHORT.maxlist = _SHORT.maxtuple = 12
 _SHORT.maxstring = _SHORT.maxother = 80
@@ -54,6 +57,15 @@ class SolverInstance(Instance):
         )
         vars(self).update(self.plain_conditions())
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_best_starts"}
+
+    @cached_property
+    def _best_starts(self) -> Callable[[Placement], Placement | None]:
+        from adep_cli.solvers.starts import starts_finder  # only gaps need Numba
+
+        return starts_finder(self)
+
     def plain_conditions(self) -> dict[str, Any]:
         """The conditions in the types that JSON has, but for the array `clearances`."""
         conditions = self.conditions
@@ -85,13 +97,15 @@ class SolverInstance(Instance):
         return Evaluated(cost, broken, *map(tuple, plain_placement(placement).values()))
 
     def placement_of(self, layout: Any) -> Placement:
-        """Where gaps are allowed, it has the given starts or else the best ones."""
+        """Where gaps are allowed, it has the given starts or else the best ones. If no starts obey
+        the conditions, it is packed."""
         order, rows, starts = layout_columns(layout, self.n, self.conditions.rows)
         packed = Placement(order.tolist(), rows)
         if not self.conditions.allows_gaps:
             return packed
         if starts is None:
-            return packed
+            with _PLACING:
+                return self._best_starts(packed) or packed
         # Sums of floats miss a neighbour's end in their last digits.
         decimals = 11 - Decimal(float(self.lengths.sum())).adjusted()
         return Placement(packed.order, rows, (round(start, decimals) for start in starts))
