@@ -9,8 +9,8 @@ from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.download import download, download_folder, is_intact
 from adep_cli.catalogue.entries import Entry
 from adep_cli.catalogue.known_values import best_known
-from adep_cli.catalogue.places import Places, instance_files
-from adep_cli.errors import AdepError, notice
+from adep_cli.catalogue.places import Places, example_plants, instance_files
+from adep_cli.errors import AdepError, notice, option
 from adep_cli.files.atomic import replacing, write_text
 from adep_cli.files.folders import bundled_folder
 from adep_cli.problem import generator
@@ -31,10 +31,11 @@ class Fetched(NamedTuple):
 def list_instances(names: Sequence[str] = ()) -> list[Listed]:
     """The public instances of these sets and names; with none, the examples and all of them."""
     places = Places()
+    examples = {file.stem: file for file in instance_files(bundled_folder("instances"))}
     listed = [
-        Listed(file.stem, "example", _size_of(file), None, is_here=True)
-        for file in ([] if names else instance_files(bundled_folder("instances")))
-        if not catalogue.by_name(file.name)
+        Listed(name, "example", _size_of(file), None, is_here=True)
+        for name, file in (examples | example_plants()).items()
+        if not (names or catalogue.by_name(name))
     ]
     return listed + [
         Listed(one.name, one.set, one.n, best_known(one.fingerprint), bool(places.copy_of(one)))
@@ -53,7 +54,12 @@ def show_instance(source: str, **options: Any) -> InstanceFile:
 
 
 def fetch_instances(names: Sequence[str], to: Path | None = None) -> Fetched:
-    """Put checked copies of public instances into a folder, or else into the cache."""
+    """Put checked copies of public instances into a folder, or else into the cache.
+
+    The files of an example such as `hall` go into that folder, or else into one of its name.
+    """
+    if len(names) == 1 and (example := example_plants().get(names[0].casefold())):
+        return _copy_example(example.parent, to or Path(example.parent.name))
     places = Places()
     entries = _public(names, places)
     folder = to or download_folder()
@@ -82,6 +88,22 @@ def generate_instance(
     if output:
         write_text(output, text)
     return text
+
+
+def _copy_example(example: Path, folder: Path) -> Fetched:
+    contents = {folder / file.name: file.read_bytes() for file in sorted(example.iterdir())}
+    there = [path for path in contents if path.exists()]
+    for path in (
+        path for path in there if not path.is_file() or path.read_bytes() != contents[path]
+    ):
+        raise AdepError(
+            f"{path} is not the example's file. Move it away, or give another {option('to')}."
+        )
+    for path in contents.keys() - there:
+        with replacing(path) as draft:
+            draft.write_bytes(contents[path])
+    notice(f"Try: adep solve {shlex.quote(str(folder))} --budget 60000 --report hall.html")
+    return Fetched(folder, 0, len(contents) - len(there), len(there))
 
 
 def _size_of(file: Path) -> int:

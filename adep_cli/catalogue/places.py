@@ -12,6 +12,8 @@ from adep_cli.catalogue.entries import Entry
 from adep_cli.errors import AdepError
 from adep_cli.files.folders import bundled_folder
 
+# A folder with this file stands for one plant, with the options that the file gives.
+OPTIONS_FILE = "adep-options.toml"
 _USUAL_SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".xlsm", ".dat", "")
 SUFFIXES = (*_USUAL_SUFFIXES, ".xls", ".ods", ".json", ".gra", ".mtx", ".edges", ".edgelist")
 # Users' own plants have such names, so a file or folder comes before these sets.
@@ -52,6 +54,8 @@ class Places:
         is_own = folded in _EVERYDAY_SET_NAMES and (os.path.exists(path) or folded in self._files)
         if not is_own and (members := catalogue.sets().get(folded)):
             return [Source(argument, self.copy_of(entry), entry) for entry in members]
+        if argument and os.path.isfile(path / OPTIONS_FILE):
+            return [Source(argument, path / OPTIONS_FILE)]
         if argument and os.path.isdir(path):
             if files := instance_files(path):
                 return [Source(argument, file) for file in files]
@@ -61,7 +65,7 @@ class Places:
         for folder in self.folders:
             if os.path.isfile(folder / argument):
                 return [Source(argument, folder / argument)]
-        if file := self._files.get(folded):
+        if file := self._files.get(folded) or example_plants().get(folded):
             return [Source(argument, file)]
         # Papers' scripts often write instances/sko64_01.txt, whether or not the folder is there.
         if entry := catalogue.by_name(path.name if path.parent == Path("instances") else argument):
@@ -90,13 +94,20 @@ class Places:
     def _nearest(self, argument: str) -> list[str]:
         path = Path(argument)
         names = {file.stem: file.stem for file in self._files.values()}
-        names |= {name: name for name in catalogue.sets()}
+        names |= {name: name for name in (*catalogue.sets(), *example_plants())}
         for entry in catalogue.entries():
             names |= dict.fromkeys((entry.name, *entry.aliases), entry.name)
         names |= {file.stem: str(file) for file in instance_files(path.parent)}
         folded = {name.casefold(): shown for name, shown in names.items()}
         close = difflib.get_close_matches(path.stem.casefold(), folded, n=8)
         return list(dict.fromkeys(folded[name] for name in close))[:3]
+
+
+def example_plants() -> dict[str, Path]:
+    """The file of options of each bundled example that has a folder."""
+    return {
+        file.parent.name: file for file in bundled_folder("instances").glob(f"*/{OPTIONS_FILE}")
+    }
 
 
 def instance_files(folder: Path) -> list[Path]:

@@ -12,8 +12,8 @@ from typing import Any
 
 from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.download import download, download_folder
-from adep_cli.catalogue.places import SUFFIXES, Places, Source
-from adep_cli.errors import AdepError, SettingError, option, suggestion, warn
+from adep_cli.catalogue.places import OPTIONS_FILE, SUFFIXES, Places, Source
+from adep_cli.errors import AdepError, SettingError, option, warn
 from adep_cli.files.headings import printable
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
@@ -23,6 +23,7 @@ from adep_cli.readers.conditions import row_conditions, under_options
 from adep_cli.readers.instances.any_form import read_plant
 from adep_cli.readers.layouts.placing import Layout
 from adep_cli.readers.options import InstanceOptions, ReadOptions
+from adep_cli.readers.options import checked_options as checked_options
 from adep_cli.readers.sources import Sources
 
 Argument = str | os.PathLike[str] | Instance
@@ -48,13 +49,6 @@ def read_instance(
     """
     reading = {"flows": flows, "clearance": clearance, "sheet": sheet, "lengths": lengths}
     return read_one(source, checked_options({**reading, "decimal": decimal, **options}))
-
-
-def checked_options(keywords: Mapping[str, Any]) -> InstanceOptions:
-    known = [each.name for each in fields(InstanceOptions)]
-    for keyword in keywords.keys() - set(known):
-        raise SettingError(f"there is no keyword {keyword!r}. {suggestion(keyword, known)}")
-    return InstanceOptions.from_keywords(keywords)
 
 
 def read_one(argument: Argument, options: ReadOptions) -> Instance:
@@ -221,6 +215,7 @@ def _distinct(origins: Sequence[Path | Instance], files: Sources) -> list[Instan
 
 
 def _name(path: Path, options: ReadOptions) -> str:
+    path = Path(os.path.abspath(path.parent)) if path.name == OPTIONS_FILE else path
     stem = path.stem if path.suffix.lower() in SUFFIXES else path.name
     if options.suffix and (entry := catalogue.by_name(stem)):
         stem = entry.name
@@ -234,7 +229,8 @@ def _read(origin: Path | Instance, files: Sources) -> Instance:
             if getattr(options, each.name) and each.name not in _ALSO_FOR_LAYOUTS:
                 raise SettingError(f"{option(each.name)} applies to a file, not to an Instance.")
         return under_options(origin, files)
-    instance = read_plant(origin, files).instance
+    path, files = files.for_plant(origin)
+    instance, options = read_plant(path, files).instance, files.options
     entry = catalogue.by_fingerprint(instance.plain_fingerprint)
     name = entry.name if entry else _name(origin, options)
     instance.name, instance.title = (

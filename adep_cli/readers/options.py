@@ -4,12 +4,13 @@ import math
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
-from adep_cli.errors import SettingError, option
+from adep_cli.errors import AdepError, SettingError, option, suggestion
 from adep_cli.problem.conditions import MOST_ROWS
 
 FLOWS = ("from-to", "between", "upper", "lower")
@@ -137,9 +138,6 @@ class InstanceOptions(ReadOptions):
         self._check_number("rows", 1, MOST_ROWS, f"a whole number, 1 to {MOST_ROWS}", whole=True)
         if not isinstance(self.gaps, bool):
             raise SettingError(f"{option('gaps')} is {self.gaps!r}; give true or false.")
-        for name in ("max_moves", "budget"):
-            if getattr(self, name) is not None and self.against is None:
-                raise SettingError(f"{option(name)} needs today's layout: {option('against')}.")
         if self.aisle and (self.rows or 1) == 1:
             raise SettingError(f"{option('aisle')} lies between rows; add {option('rows', 2)}.")
 
@@ -178,6 +176,46 @@ class InstanceOptions(ReadOptions):
             raise SettingError(f"{option(name)} is {value}; give {wanted}.")
         if not (value or zero):
             raise SettingError(f"{option(name)} is 0; give {wanted}.")
+
+
+def checked_options(keywords: Mapping[str, Any]) -> InstanceOptions:
+    known = [each.name for each in fields(InstanceOptions)]
+    for keyword in keywords.keys() - set(known):
+        raise SettingError(f"there is no keyword {keyword!r}. {suggestion(keyword, known)}")
+    return InstanceOptions.from_keywords(keywords)
+
+
+def with_options_file(path: Path, given: InstanceOptions) -> tuple[Path, InstanceOptions]:
+    """The `instance` of a TOML file of options, and its options. Those that are `given` win, and
+    those that can be repeated are added."""
+    import tomllib
+
+    from adep_cli.files.text import read_text
+
+    try:
+        keys = tomllib.loads(read_text(path))
+        if not isinstance(plant := keys.pop("instance", None), str):
+            raise SettingError('it must name the file of flows, as in instance = "routings.csv".')
+        for name in (each.name for each in fields(given) if each.metadata.get("path")):
+            if (
+                isinstance(text := keys.get(name), str)
+                and (path.parent / text.partition(":")[0]).exists()
+            ):
+                keys[name] = str(path.parent / text)
+        own = checked_options(keys)
+    except ValueError as error:
+        raise AdepError(f"{path}: {error}") from error
+    keys = {
+        name: value
+        for name, value in vars(given).items()
+        if value is not getattr(InstanceOptions, name) and value != ()
+    }
+    keys |= {
+        name: (*getattr(own, name), *getattr(given, name)) for name in ("rule", "where", "replace")
+    }
+    keys |= dict.fromkeys(OWN_KEYWORDS.values()) | {"column": own.headings() | given.headings()}
+    keys["clearance"] = given.clearance or own.clearance
+    return path.parent / plant, replace(own, **keys)
 
 
 def column_option(role: str, heading: str = "HEADING") -> str:

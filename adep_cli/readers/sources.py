@@ -1,16 +1,24 @@
 """The files that a problem is read from, and which of the user's options they have matched."""
 
+import copy
 import os
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
+from adep_cli.catalogue.places import OPTIONS_FILE
 from adep_cli.errors import AdepError, option, warn
 from adep_cli.files.headings import code_key, name_key, quoted
 from adep_cli.files.numbers import is_number
 from adep_cli.files.sheet import Line, Sheet, SheetPart
 from adep_cli.files.workbook import named_sheet, open_sheets, sheet_names, split_source
 from adep_cli.readers.columns import chosen_column
-from adep_cli.readers.options import OWN_KEYWORDS, InstanceOptions, ReadOptions, column_option
+from adep_cli.readers.options import (
+    OWN_KEYWORDS,
+    InstanceOptions,
+    ReadOptions,
+    column_option,
+    with_options_file,
+)
 
 
 class Sources:
@@ -24,7 +32,18 @@ class Sources:
         self.replaced: set[str] = set()
         self.roles: set[str] = set()
         self._values: set[tuple[str, str]] = set()
+        self._plants: list[Sources] = []
         self._seen: dict[str, list[str]] = {}
+
+    def for_plant(self, path: Path) -> tuple[Path, "Sources"]:
+        """The file of flows, and the sources with the options of its folder under the user's."""
+        if path.name != OPTIONS_FILE:
+            return path, self
+        other = copy.copy(self)  # what it matches counts here too
+        path, other.options = with_options_file(path, self.options)
+        other.headings, other._plants = other.options.headings(), []
+        self._plants.append(other)
+        return path, other
 
     def open(self, path: Path) -> list[Sheet]:
         sheets = open_sheets(path, self.options.encoding)
@@ -95,6 +114,8 @@ class Sources:
 
     def check(self) -> None:
         """Refuse the options that nothing has matched."""
+        for plant in self._plants:
+            plant.check()
         tables = "; ".join(f"{name} has {quoted(cells, 30)}" for name, cells in self._seen.items())
         tables = f" {tables}." if tables else " No table with headings was read."
         for role, heading in self.headings.items():

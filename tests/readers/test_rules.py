@@ -33,6 +33,8 @@ def rules_of(rules, instance=None, **options):
         ("Saw starts at 1\xa0200", Rule(Kind.STARTS_AT, 0, value=1200)),
         ("Saw starts at 0", Rule(Kind.STARTS_AT, 0, value=0)),
         ("Saw stays", Rule(Kind.STARTS_AT, 0, value=4)),
+        ("Saw within 1 to 9.5", Rule(Kind.WITHIN, 0, value=1, end=9.5)),
+        ("blocked 1 to 2 in row 1", Rule(Kind.BLOCKED, value=1, end=2)),
         ("Blocked 12 to 13.5", Rule(Kind.BLOCKED, value=12, end=13.5)),
     ],
 )
@@ -45,8 +47,43 @@ def test_each_rule_reads_the_same_typed_or_from_a_file(text, rule, tmp_path):
 def test_rules_for_rows():
     found = rules_of(["Saw in row 2", "Saw opposite Drill press"], rows=2)
     assert found == (Rule(Kind.IN_ROW, 0, value=2), Rule(Kind.OPPOSITE, 0, 1))
-    with pytest.raises(AdepError, match="from 1 to 2"):
-        rules_of(["Saw in row 3"], rows=2)
+    found = rules_of(
+        ["1 not opposite 2", "1 in the same row as 2", "1 not in the same row as 2"], rows=2
+    )
+    assert [rule.kind for rule in found] == [Kind.NOT_OPPOSITE, Kind.SAME_ROW, Kind.NOT_SAME_ROW]
+    assert rules_of(["Saw stays", "blocked 3 to 4 in row 2"], rows=2, against="2 3 4 | 5 1 6") == (
+        Rule(Kind.STARTS_AT, 0, value=2, row=2),
+        Rule(Kind.BLOCKED, value=3, end=4, row=2),
+    )
+    for text in ("Saw in row 3", "blocked 1 to 2 in row 3", "blocked 1 to 2 in row 0"):
+        with pytest.raises(AdepError, match="from 1 to 2"):
+            rules_of([text], rows=2)
+
+
+@pytest.mark.parametrize("comment", ["", " # why", "  #why", " // why # not"])
+def test_a_comment_never_shortens_a_name(comment, tmp_path):
+    presses = plant(["Mill", "Press", "Press # 2"])
+    (path := tmp_path / "rules.txt").write_text(f"Mill before Press # 2{comment}\n")
+    assert rules_of(path, presses) == (Rule(Kind.BEFORE, 0, 2),)
+    path.write_text(f"Mill before Press{comment}\n")
+    assert rules_of(path, presses) == (Rule(Kind.BEFORE, 0, 1),)
+    path.write_text(f"Mill before Press # 3{comment}\n")
+    with pytest.raises(AdepError, match="line 1"):
+        rules_of(path, presses)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("Saw fixed", "Saw not first", "Saw not before Drill press", "Saw never last", "Saw at 5"),
+        *("Saw near Drill press", "Saw at least 5", "Saw not in row 1", "not blocked 1 to 2"),
+        *("Saw last but one", "Saw within 5 of Drill press", "Saw ends at 5", "Saw far from 2"),
+    ],
+)
+def test_no_rule_with_another_meaning_is_suggested(text):
+    with pytest.raises(AdepError) as refusal:
+        rules_of([text])
+    assert "Did you mean" not in str(refusal.value)
 
 
 def test_a_unit_is_converted_to_that_of_the_lengths():
@@ -77,6 +114,8 @@ def test_a_rule_with_two_meanings_needs_quotes():
         ("Sae first", "no facility is called 'Sae'. Did you mean 'Saw first'"),
         ("Drill last", "Did you mean 'Drill press last'"),
         ("Saw frist", "not a rule. Did you mean 'Saw first'"),
+        ("Saw not oposite Drill press", "Did you mean 'Saw not opposite Drill press'"),
+        ("Saw not in same row as 2", "Did you mean 'Saw not in the same row as 2'"),
         ("Saw must be last", "Did you mean 'Saw last'"),
         ("Saw dirctly before Dril press", "Did you mean 'Saw directly before Drill press'"),
         ("blocked 12-13", "Did you mean 'blocked 12 to 13'"),

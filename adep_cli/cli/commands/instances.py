@@ -69,13 +69,14 @@ def show_instance(source: str, **options: Any) -> None:
     help="Where to put the files.  [default: the cache]",
 )
 def fetch(names: tuple[str, ...], folder: Path | None) -> None:
-    """Download public instances, and check them.
+    """Download public instances, or copy the example hall.
 
     With --to, the folder can be copied to a machine that has no network.
 
     \b
     Examples:
       adep instances fetch sko64_01
+      adep instances fetch hall
       adep instances fetch paper --to instances
     """
     from adep_cli.api.instances import fetch_instances

@@ -70,7 +70,7 @@ class InstanceFile(NamedTuple):
 def read_instance_file(path: Path, options: ReadOptions, quiet: bool = False) -> InstanceFile:
     """Read a file by itself: without rules, rows or today's layout."""
     sources = Sources(options)
-    found = read_plant(path, sources, quiet)
+    found = read_plant(*sources.for_plant(path), quiet)
     sources.check()
     return found
 

@@ -155,6 +155,6 @@ def at_starts(
         )
         how = (
             f"{layout.how} Its starts count as they are, though {close[0]} are closer than their "
-            f"clearance{more}. Two neighbours that both stay keep today's gap."
+            f"clearance{more}."
         )
     return layout._replace(placement=Placement(order, layout.placement.rows, starts), how=how)
