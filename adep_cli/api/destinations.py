@@ -1,24 +1,26 @@
 """The table, the picture and the page that `solve` and `evaluate` save on request."""
 
+import copy
 import os
 import re
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from adep_cli.errors import AdepError, SettingError, notice, option
 from adep_cli.files.atomic import replacing
 from adep_cli.files.workbook import split_source
 from adep_cli.problem.decimals import as_decimal
-from adep_cli.problem.evaluation import Evaluation
+from adep_cli.problem.evaluation import Evaluation, Totals
 from adep_cli.readers.lookup import files_of, is_objective
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.layout.table import file_columns, table_file, totals_columns
 from adep_cli.study.solving.solution import Solution
 
+Answer = TypeVar("Answer", Solution, Evaluation)
 Name = str | os.PathLike[str] | None
 _SUFFIXES = {
     "output": (".csv", ".xlsx"),
@@ -35,14 +37,13 @@ class Destinations:
 
     def __init__(
         self,
-        output: Name,
-        plot: Name,
-        report: Name,
+        names: Mapping[str, Name],
+        title: str | None,
         instances: Sequence[Any],
         options: InstanceOptions,
         layout: Any,
     ) -> None:
-        names = {"output": output, "plot": plot, "report": report}
+        self._title = title
         self.paths = {k: Path(os.path.expanduser(v)) for k, v in names.items() if v is not None}
         self.notes: list[str] = []
         inputs = [
@@ -59,12 +60,15 @@ class Destinations:
                         f"{option(keyword, str(path))} would replace an input; choose another name."
                     )
 
-    def save(self, answer: Solution | Evaluation) -> None:
+    def save(self, answer: Answer) -> None:
         instance, placement = answer.problem, answer.placement
         if path := self.paths.get("output"):
             columns, totals = file_columns(instance, placement), answer.totals
             _write(path, table_file(_kind(path), columns, totals_columns(instance, totals)))
             notice(f"Table: {path}")
+        if self.paths.keys() - {"output"}:
+            answer = self._as_shown(answer)
+            instance = answer.problem
         if (path := self.paths.get("plot")) and _kind(path) == "dxf":
             from adep_cli.render.layout.drawing import layout_drawing
 
@@ -96,8 +100,17 @@ class Destinations:
         )
         plot = plot.with_suffix(".png") if _kind(plot) == "dxf" else plot
         _write(table, table_file(_kind(table), trade_off_columns(solution)))
-        _write(plot, trade_off_picture(solution, _kind(plot)))
+        _write(plot, trade_off_picture(self._as_shown(solution), _kind(plot)))
         notice(f"Trade-off: {table} and {plot}")
+
+    def _as_shown(self, answer: Answer) -> Answer:
+        """With its title. Today's layout, if that is what was evaluated, is shown once."""
+        instance = copy.copy(answer.problem)
+        instance.title = instance.title if self._title is None else str(self._title)
+        if isinstance(answer, Evaluation) and not (answer.totals.moved or answer.totals.new):
+            instance = instance.with_conditions(instance.conditions.without_today)
+            answer = replace(answer, totals=Totals(answer.exact_cost, rate=answer.totals.rate))
+        return replace(answer, problem=instance)
 
 
 def checked_rate(rate: object) -> Decimal | None:

@@ -16,17 +16,19 @@ def evaluate(
     output: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
     report: str | os.PathLike[str] | None = None,
+    title: str | None = None,
     rate: float | None = None,
     **options: Any,
 ) -> Evaluation:
     """Give a layout's cost, the rules that it breaks, its costliest pairs and its best move.
 
     `layout` is a list of names or of numbers from 1, a list of such lists for several rows, the
-    result of `solve`, a file, or text as the command takes it. `output`, `plot`, `report` and
-    `rate` are as for `solve`. The other keywords are those of `read_instance`.
+    result of `solve`, a file, or text as the command takes it. `output`, `plot`, `report`,
+    `title` and `rate` are as for `solve`. The other keywords are those of `read_instance`.
     """
     chosen, price = checked_options(options), checked_rate(rate)
-    files = Destinations(output, plot, report, [instance], chosen, layout)
+    names = {"output": output, "plot": plot, "report": report}
+    files = Destinations(names, title, [instance], chosen, layout)
     with recording(files.notes):
         problem, given = read_with_layout(instance, chosen, layout)
     if given is None:

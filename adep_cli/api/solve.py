@@ -45,6 +45,7 @@ def solve(
     output: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
     report: str | os.PathLike[str] | None = None,
+    title: str | None = None,
     rate: float | None = None,
     **options: Any,
 ) -> Result:
@@ -53,8 +54,8 @@ def solve(
     The default algorithm is C1+LS, or `auto` with rules or rows. Without a seed, a new one is
     drawn. `start` is a layout to start from, in any form that `evaluate` takes. `callback` gets
     each improvement, and stops the run by returning true. `output` saves the layout as a table,
-    `plot` as a picture or drawing, and `report` as a page. `rate` is the money for one unit of
-    flow × distance, and prices the saving in those files.
+    `plot` as a picture or drawing, and `report` as a page. `title` names the plant in them.
+    `rate` is the money for one unit of flow × distance, and prices the saving in those files.
 
     The other keywords are the command's options: those of `read_instance`, settings such as
     `time_limit`, `evaluations`, `target` and `population`, and ADEP's parts such as `crossover`.
@@ -67,10 +68,8 @@ def solve(
         raise SettingError(f"{option('callback')} is {callback!r}; give a function.")
     seed, reading = checked_seed(seed), InstanceOptions.from_keywords(options)
     named = None if algorithm is None else chosen_algorithm(algorithm, options)
-    files, price = (
-        Destinations(output, plot, report, [instance], reading, start),
-        checked_rate(rate),
-    )
+    names, price = {"output": output, "plot": plot, "report": report}, checked_rate(rate)
+    files = Destinations(names, title, [instance], reading, start)
     with recording(files.notes):
         if (count := 1 if is_objective(instance) else len(files_of(cast(Argument, instance)))) > 1:
             raise AdepError(f"{instance} stands for {count} instances; name one of them.")
@@ -145,6 +144,7 @@ def solve_all(
     output: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
     report: str | os.PathLike[str] | None = None,
+    title: str | None = None,
     rate: float | None = None,
     progress: bool | Monitor = False,
     listener: Listener | None = None,
@@ -171,7 +171,8 @@ def solve_all(
     execution = Execution(results_folder(results), jobs)
     reading = InstanceOptions.from_keywords(options)
     named = None if algorithm is None else chosen_algorithm(algorithm, options)
-    files, price = Destinations(output, plot, report, arguments, reading, start), checked_rate(rate)
+    names, price = {"output": output, "plot": plot, "report": report}, checked_rate(rate)
+    files = Destinations(names, title, arguments, reading, start)
     with recording(files.notes):
         unwanted = {**files.paths, "rate": rate, "prove": prove}
         problems, first = _read_problems(arguments, reading, start, unwanted)

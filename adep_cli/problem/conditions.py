@@ -1,7 +1,7 @@
 """What a problem asks beyond one free row: rules, rows, gaps, clearances, few moves."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -90,6 +90,10 @@ class Conditions:
     @property
     def limits_moves(self) -> bool:
         return self.max_moves is not None or self.budget is not None
+
+    @property
+    def without_today(self) -> "Conditions":
+        return replace(self, today=None, max_moves=None, budget=None, close_today=())
 
     @property
     def restricts(self) -> bool:

@@ -1,11 +1,16 @@
 """Each line of a trade-off, and the cost without rules, against a `solve` of its own."""
 
+import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from adep_cli import AdepError, Instance, read_instance, solve, solve_all
+from adep_cli.problem.conditions import Conditions
+from tests.conditions import brute_force
+from tests.conditions.cases import small_case
 
 pytestmark = pytest.mark.xdist_group("solvers")
 WORKSHOP_TODAY = "1 2 3 4 5 6 7 8 9 10 11"
@@ -63,3 +68,23 @@ def test_gaps_count_in_the_trade_off_though_they_are_idle_without_it():
     workshop = read_instance("workshop", gaps=True)
     [solution] = solve_all(workshop, against=WORKSHOP_TODAY, trade_off=True, max_moves=1)
     assert solution.trade_off.steps[1][:3] == (1, 5607.75, True)
+
+
+def cases_with_today(count):
+    cases = (small_case(seed, most=4) for seed in itertools.count())
+    possible = (c for c in cases if c.conditions.today and brute_force.optimum(c) is not None)
+    return itertools.islice(possible, count)
+
+
+@pytest.mark.parametrize("count", [20, pytest.param(300, marks=pytest.mark.slow)])
+def test_the_trade_off_and_the_free_cost_agree_with_the_brute_force_under_any_conditions(count):
+    for case in cases_with_today(count):
+        [solution], given = solve_all(case, "exact", trade_off=True), case.conditions
+        for step in solution.trade_off.steps:
+            limited = replace(given, max_moves=step.max_moves, budget=step.budget)
+            optimum = brute_force.optimum(case.with_conditions(limited))
+            assert (step.cost, step.optimal) == (optimum, True), (case.name, step)
+        if free := solution.without_rules:
+            kept = {name: getattr(given, name) for name in ("rows", "aisle", "clearances")}
+            unruled = case.with_conditions(Conditions(gaps=given.allows_gaps, **kept))
+            assert free == (brute_force.optimum(unruled), True), case.name

@@ -80,13 +80,20 @@ def test_a_new_facility_is_no_move_and_no_saving_is_claimed(tmp_path):
     assert table.read_text("utf-8").splitlines()[4].startswith("2,D,4,10,12,2,,,,new,,m,Fräse")
 
 
-def test_the_page_says_which_narrow_gap_is_kept(tmp_path):
+def test_the_page_holds_todays_layout_to_the_clearances(tmp_path):
     plant = hall()
     close = Placement([0, 1, 2, 3], [1, 1, 2, 2], [0, 4.5, 0, 10])
     plant = plant.with_conditions(replace(plant.conditions, today=close))
-    evaluation = evaluate(plant, NEW | {"starts": [0, 6, 0, 10]}, report=tmp_path / "hall.html")
+    evaluation = evaluate(plant, NEW, report=tmp_path / "hall.html")
     assert not evaluation.broken_rules
     assert "<b>Saw</b> and =1+1 are too close, by 0.5 ✓ holds" in words(tmp_path / "hall.html")
+
+
+def test_todays_layout_is_shown_once_when_it_is_evaluated(tmp_path):
+    today, page = NEW | {"starts": TODAY.starts}, tmp_path / "hall.html"
+    evaluate(hall(), today, report=page, title="Works 2")
+    assert "Works 2 With this layout of 4 facilities, the travel is 26.5 km" in words(page)
+    assert "The layout breaks 1 of the rules" in words(page)
 
 
 def test_the_drawing_is_to_scale_and_its_names_stay_text():

@@ -33,6 +33,7 @@ output_options = with_options(
         metavar="FILE",
         help="Write an HTML page with the saving, the moves and the rules.",
     ),
+    click.option("--title", metavar="TEXT", help="The plant's name in the picture and the page."),
     click.option(
         "--rate",
         type=float,
@@ -47,7 +48,7 @@ _GROUPS = {
     "max_moves budget",
     "The search": "algorithms time_limit evaluations target start runs seed jobs population "
     "generations trade_off prove",
-    "The output": "output plot report rate as_json results help",
+    "The output": "output plot report title rate as_json results help",
     "ADEP": f"{' '.join(LEVELS)} ls restart_after f_min",
 }
 

@@ -199,8 +199,7 @@ def _trade_off_table(solution: Solution, trade_off: TradeOff) -> Table:
 def _rule_lines(instance: Instance, placement: Placement) -> list[RuleLine]:
     """A real floor may have gaps. Today's layout is held to the clearances, though it stays."""
     conditions = replace(instance.conditions, gaps=True)
-    alone = replace(conditions, today=None, max_moves=None, budget=None, close_today=())
-    layouts = [(alone, conditions.today)] if conditions.today else []
+    layouts = [(conditions.without_today, conditions.today)] if conditions.today else []
     found: list[tuple[Faults, Placement]] = [
         (faults_of(instance.with_conditions(judged), layout), layout)
         for judged, layout in [*layouts, (conditions, placement)]

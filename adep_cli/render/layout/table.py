@@ -72,8 +72,8 @@ def layout_columns(instance: Instance, placement: Placement) -> Columns:
 
 
 def file_columns(instance: Instance, placement: Placement) -> Columns:
-    """`layout_columns`, then the unit, the other columns of the user's own list, and what else the
-    instance knows of a facility."""
+    """`layout_columns`, then the unit and the other columns of the user's own list. Without a list,
+    what else the instance knows of a facility."""
     from adep_cli.readers.layouts.table import HEADINGS
 
     columns = layout_columns(instance, placement)
@@ -90,7 +90,7 @@ def file_columns(instance: Instance, placement: Placement) -> Columns:
         "move_cost": instance.conditions.move_costs,
     }
     for heading, values in known.items():
-        if values and heading not in map(str.casefold, columns):
+        if values and not instance.details:
             columns[heading] = [values[facility] for facility in placement.order]
     return columns
 
