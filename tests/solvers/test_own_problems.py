@@ -149,6 +149,14 @@ def test_a_program_gets_no_colours_and_not_our_limit_on_threads(monkeypatch):
     assert ("NO_COLOR=1" in given, "OPENBLAS_NUM_THREADS" in given) == (True, False)
 
 
+def test_a_list_may_go_on_over_several_lines():
+    body = r"""printf '[\n  1, 2,\n  3\n]\n{\n "layout": [\n2,\n1,\n3]\n}\n'"""
+    found = run_once(THREE, script(body), 1)
+    assert (found.layout, found.evaluations) == ((2, 1, 3), 2)
+    with pytest.raises(adep.AdepError, match=r"printed '\[2, 1,', which is not a layout"):
+        run_once(THREE, script("echo '[2,'; echo 1,"), 1)
+
+
 @pytest.mark.parametrize(
     ("top", "imports"),
     [("", 1), ("import threading; threading.Thread(target=time.sleep, args=[600]).start()", 4)],

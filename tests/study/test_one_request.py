@@ -26,8 +26,15 @@ ALGORITHMS = [
     "turning.py:search turn=3",
     "run:sh turning.sh turn=4",
 ]
+CONDITIONS = [
+    {"rows": 2, "aisle": 1.5},
+    {"rows": 2, "gaps": True},
+    {"rule": "7 next to 8"},
+    {"rule": "blocked 10 to 12", "rows": 2},
+]
 EXAMPLE = adep.read_instance("example12")
 COLUMNS = ("fingerprint", "algorithm", "version", "settings", "seed", "layout", "evaluations")
+COLUMNS += ("rows", "starts", "cost")
 
 
 @pytest.fixture(autouse=True)
@@ -37,14 +44,18 @@ def solvers(cli):
 
 
 def flags(options):
-    return [word for key, value in options.items() for word in (f"--{key}", value)]
+    return [
+        word for key, value in options.items() for word in (f"--{key}", value) if word is not True
+    ]
 
 
+@pytest.mark.parametrize("conditions", [False, True])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_solve_compare_a_study_file_and_python_give_the_same_run(cli, algorithm):
-    rng = random.Random(algorithm)
+def test_solve_compare_a_study_file_and_python_give_the_same_run(cli, algorithm, conditions):
+    rng = random.Random(f"{algorithm} {conditions}")
     options = {"seed": rng.randrange(2**63), "evaluations": rng.randrange(50, 500)}
     options |= rng.choice([{}, {"clearance": 0.5}, {"target": 9000}])
+    options |= rng.choice(CONDITIONS) if conditions else {}
     keys = {"instances": ["example12"], "algorithms": [algorithm], "runs": 1} | options
     Path("study.toml").write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items()))
     typed = ("example12", "-a", algorithm, "--runs", 1, *flags(options))
@@ -54,6 +65,7 @@ def test_solve_compare_a_study_file_and_python_give_the_same_run(cli, algorithm)
     cli("compare", "--config", "study.toml", "--results", "file")
     adep.compare("example12", algorithm, runs=1, results="python", **options)
     stored = [records.read(way) for way in ("solve", "compare", "file", "python")]
+    stored[0] = stored[0][:1]  # under a rule, `solve` adds a run without it
     [run] = {tuple(record[column] for column in COLUMNS) for [record] in stored}
     result = adep.solve("example12", algorithm, **options)
     assert (result.settings, " ".join(map(str, result.layout))) == (run[3], run[5])

@@ -19,6 +19,7 @@ from adep_cli.solvers.own.process import Job
 from adep_cli.solvers.own.source import PLACEHOLDER, Program
 
 _LONGEST_LINE = 2**20
+_MOST_LINES = 2**15  # of one layout
 _NUMBERS = re.compile(rb"[\[(]?([\s,;|]*\d[\d\s,;|]*)[\])]?")
 _TERMINAL_CODES = re.compile(rb"\x1b\[[0-?]*[ -/]*[@-~]")
 
@@ -83,9 +84,17 @@ def _layout_text(layout: Any) -> str:
 
 
 def _printed_layouts(command: list[str]) -> Iterator[Any]:
+    """A layout goes on while a bracket is open: Node and jq spread a list over several lines."""
+    parts, unclosed = [], 0
     for line in _printed_lines(command):
         if (text := _TERMINAL_CODES.sub(b"", line).strip()) and not text.startswith(b"#"):
-            yield _layout_in(text)
+            parts.append(text)
+            unclosed += sum(map(text.count, b"[{")) - sum(map(text.count, b"]}"))
+            if unclosed <= 0 or parts[0][:1] not in b"[{" or len(parts) > _MOST_LINES:
+                yield _layout_in(b" ".join(parts))
+                parts, unclosed = [], 0
+    if parts:
+        yield _layout_in(b" ".join(parts))
 
 
 def _layout_in(text: bytes) -> Any:
@@ -95,8 +104,8 @@ def _layout_in(text: bytes) -> Any:
         if isinstance(layout := json.loads(text), list | dict):
             return layout
     raise SolverFault(
-        f"printed {text[:80].decode(errors='replace')!r}, which is not a layout. Print each layout "
-        "on one line. Print other text to standard error, or begin its line with #."
+        f"printed {text[:80].decode(errors='replace')!r}, which is not a layout. Print facility "
+        "numbers or JSON. Print other text to standard error, or begin its line with #."
     )
 
 
@@ -119,16 +128,19 @@ def _printed_lines(command: list[str]) -> Iterator[bytes]:
             "A script needs `chmod +x`, a first line such as #!/bin/sh, and Unix line ends."
         ) from None
     rest, status = b"", None
-    while True:
-        if select.select([reading], [], [], 0.002)[0]:
-            *lines, rest = re.split(rb"[\r\n]", rest + os.read(reading, 2**16))
-            yield from lines
-            if len(rest) > _LONGEST_LINE:
-                raise SolverFault("printed over a million characters with no end of line.")
-        elif status is None:
-            status = program.poll()  # then look once more for its last output
-        else:
-            break
+    try:
+        while True:
+            if select.select([reading], [], [], 0.002)[0]:
+                *lines, rest = re.split(rb"[\r\n]", rest + os.read(reading, 2**16))
+                yield from lines
+                if len(rest) > _LONGEST_LINE:
+                    raise SolverFault("printed over a million characters with no end of line.")
+            elif status is None:
+                status = program.poll()  # then look once more for its last output
+            else:
+                break
+    finally:
+        program.kill()  # before it loses its terminal, and complains of that
     if status:
         raise SolverFault(f"{ending_text(status)}.")
     yield rest
