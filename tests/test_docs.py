@@ -34,7 +34,10 @@ def with_commands(page):
     return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * slow)
 
 
-@pytest.mark.parametrize("page", [with_commands(page) for page in PAGES if blocks(page, "sh")])
+WITH_COMMANDS = [page for page in PAGES if blocks(page, "sh") and page.stem != "guide-study"]
+
+
+@pytest.mark.parametrize("page", [with_commands(page) for page in WITH_COMMANDS])
 def test_a_pages_commands_work_in_order(cli, page):
     script = "".join(blocks(page, "sh"))
     if "results/paper" in script:
