@@ -24,6 +24,8 @@ import numpy as np
 from adep_cli.core.runtime.arrays import aligned, record
 from adep_cli.core.runtime.intrinsics import count_ones, flat, lowest_one, row
 from adep_cli.core.runtime.jit import kernel
+from adep_cli.core.runtime.vectors import lesser, load, store
+from adep_cli.core.runtime.widening import as_floats
 
 _BLOCK_BITS = 6  # the bounds of subsets that differ only in so many low bits are found together
 _BOUND_RANGE = 32_000  # bounds are stored in 16 bits
@@ -250,8 +252,9 @@ def _bound_block(plant: TwoRows, bounds: Bounds, high: int) -> None:
             rises[low] = _least_rise(length, (cuts[low], cut), both, (behind[low], ahead[low]))
         if 1 << facility >= count:
             rest = high - (1 << facility)
-            for low in range(count):
-                least[low] = min(least[low], plant.unit * stored[rest + low] + rises[low])
+            for low in range(0, count, 16):  # the compiler's own vector code is slow here
+                total = as_floats(load(stored, rest + low, 16)) * plant.unit + load(rises, low, 16)
+                store(least, low, lesser(total, load(least, low, 16)))
 
     for low in range(count):
         bound, members = least[low], low
