@@ -17,6 +17,7 @@ subsets whose transitions cost `_least_rise`. Any such q is valid; 1/8 of the sl
 along a good layout makes the bound nearly independent of the other row's edge, and so tight.
 """
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +40,9 @@ class TwoRows(NamedTuple):
     flattest: float  # |q| is at most this share of the cut
     flows: np.ndarray
     degrees: np.ndarray  # each facility's flow to all others
+    alike: (
+        np.ndarray
+    )  # by facility, as bits: those of a higher number that it can be exchanged with
     curvatures: np.ndarray  # q, by the size of R
     unit: float  # the cost that 1 of a stored bound stands for
 
@@ -102,11 +106,24 @@ def new_two_rows(lengths: np.ndarray, flows: np.ndarray, gaps: bool, cost: float
     slopes = 6.6 * cost / float(lengths.sum()) ** 2 * np.linspace(-1, 1, n + 1)
     # φ is below longest × all flows, so a bound below the stored range is as good as none.
     unit = max(cost, longest * flows.sum() / 2) / _BOUND_RANGE or 1.0
+    alike = np.zeros(n, np.int64)
+    for one, other in itertools.combinations(range(n), 2):
+        differs = np.delete(flows[one] != flows[other], [one, other]).any()
+        alike[one] |= int(lengths[one] == lengths[other] and not differs) << other
     lengths = np.append(lengths, 0).astype(np.int64)
     # One very long facility would loosen the bound at every other one, so it counts as shorter.
     capped = np.minimum(lengths, 1.25 * lengths[min(1, n - 1)])
     return TwoRows(
-        n, gaps, lengths, capped, 0.125 / capped[0], flows, flows.sum(axis=1), slopes / 8, unit
+        n,
+        gaps,
+        lengths,
+        capped,
+        0.125 / capped[0],
+        flows,
+        flows.sum(axis=1),
+        alike,
+        slopes / 8,
+        unit,
     )
 
 
@@ -404,6 +421,8 @@ def _keep(plant: TwoRows, sweep: Sweep, goal: Goal, subset: int) -> None:
     while members:
         facility = lowest_one(members)
         members &= members - 1
+        if plant.alike[facility] & rest:  # those come first, so 0 may still be in the right half
+            continue
         cut, after = goal.cut - sweep.bounds.balances[facility], subset | 1 << facility
         q = goal.curvature, _curvature(plant, plant.curvatures[count_ones(rest) - 1], cut)
         rise = _least_rise(plant.capped[facility], (goal.cut, cut), q, goal.edges)

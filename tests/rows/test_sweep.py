@@ -81,7 +81,8 @@ def keeps_the_optimum(seed, n, longest):
     rng, gaps = random.Random(seed), seed % 2 == 1
     lengths = sorted((rng.randint(1, rng.choice([2, longest])) for _ in range(n)), reverse=True)
     density = rng.choice([0.3, 1])
-    flows = [[rng.randint(1, 9) * (rng.random() < density) for _ in range(n)] for _ in range(n)]
+    most = rng.choice([1, 9])  # equal flows make facilities alike
+    flows = [[rng.randint(1, most) * (rng.random() < density) for _ in range(n)] for _ in range(n)]
     flows = np.triu(flows, 1) + np.triu(flows, 1).T
     optimum = plain_programme(lengths, flows.tolist(), gaps)
     plant = kernel.new_two_rows(np.array(lengths), flows.astype(float), gaps, optimum + 0.5)
