@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from fractions import Fraction
 
 
@@ -193,6 +193,47 @@ def select(crowding, layouts, costs, trials, trial_costs):
         rivals = [i for i in slots if matches[i] == slot and trial_costs[i] < costs[slot]]
         winners.append(min(rivals, key=trial_costs.__getitem__, default=None))
     return winners
+
+
+def non_penalised(layouts, costs, size, distance):
+    """The candidates that `bnp` keeps."""
+    ranked, kept = sorted(range(len(costs)), key=costs.__getitem__), []
+    for one in ranked:
+        if all(footrule(layouts[one], layouts[other]) >= distance for other in kept):
+            kept.append(one)
+    return (kept + [one for one in ranked if one not in kept])[:size]
+
+
+def reversal_chances(z, scale):
+    """The chance of each way in which `rev` may have sorted z so far."""
+
+    def cuts(items):
+        return [at for at in range(1, len(items)) if abs(items[at] - items[at - 1]) != 1]
+
+    def turned(items, start, end):
+        return items[:start] + items[start:end][::-1] + items[end:]
+
+    def outcomes(items, moves):
+        free = cuts(items)
+        if not (moves and free):
+            return {items[1:-1]: 1.0}
+        joins = []
+        for value in range(-1, len(z)):
+            p, q = sorted((items.index(value), items.index(value + 1)))
+            sides = [
+                ends for ends in ((p, q), (p + 1, q + 1)) if q > p + 1 and set(ends) <= set(free)
+            ]
+            joins += [sides] if sides else []
+        chances = defaultdict(float)
+        choices = joins or [[strip] for strip in itertools.pairwise(free)]
+        for sides in choices:
+            for ends in sides:
+                for result, chance in outcomes(turned(items, *ends), moves - bool(joins)).items():
+                    chances[result] += chance / len(sides) / len(choices)
+        return chances
+
+    framed = (-1, *z, len(z))
+    return outcomes(framed, math.ceil(scale * len(cuts(framed))))
 
 
 def best_neighbour_cost(lengths, flows, layout):

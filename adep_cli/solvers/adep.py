@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from adep_cli.core.adep.diversity import noted_points
 from adep_cli.core.adep.search import Config, advance, new_state
 from adep_cli.core.adep.single_row import SingleRow, new_single_row
 from adep_cli.core.runtime.jit import bind
@@ -78,7 +79,9 @@ def adep_search(
     def pace(done: float, left: float) -> None:
         """Leave time for the final local search, but half the run at most."""
         needed = final_evaluations * (100 + n + int(run.evaluation_work)) or 2 * n**3
-        if left <= min(needed, done) and not run.closing and polished == -math.inf:
+        for_evolution = done + left - local_search * min(needed, (done + left) / 2)
+        run.share = max(run.share, done / for_evolution)
+        if local_search and done >= for_evolution and not run.closing and polished == -math.inf:
             run.last_evaluation = 0
 
     def ending() -> str:
@@ -92,6 +95,7 @@ def adep_search(
         best=lambda: Placement(state.population.layouts[run.best, :n].tolist()),
         ending=ending,
         progress=lambda: run.generations / generations,
-        pace=pace if local_search else None,
+        pace=pace,
+        diversity=lambda: noted_points(state.diversity, int(run.generations)),
         own_limits=("evaluations",),
     )

@@ -21,7 +21,7 @@ LEVELS = {
 }
 # The paper's 60 configurations: what a factorial study plans where it lists no levels.
 PAPER_LEVELS = {
-    part: {name: level for name, level in levels.items() if level is not Crossover.MPX}
+    part: {name: level for name, level in levels.items() if name not in ("rev", "mpx", "bnp")}
     for part, levels in LEVELS.items()
 }
 ADEP_NAMES = tuple(

@@ -8,6 +8,7 @@ from adep_cli.problem.placement import Placement
 
 INTERRUPTED = "interrupted"
 Trace = tuple[tuple[int, float, float], ...]
+Diversity = tuple[tuple[int, float], ...]  # generations, and the population's mean distance
 
 
 class InterruptedEarly(AdepError):
@@ -60,6 +61,7 @@ class Result:
     scaled: str = field(default="", repr=False)
     best_known: float | None = field(default=None, repr=False)
     family: str = field(default="", repr=False)
+    diversity: Diversity = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cost", float(self.exact_cost))

@@ -138,6 +138,7 @@ def run_once(
         scaled=algorithm.scaled,
         best_known=outline.best,
         family=outline.family,
+        diversity=search.diversity(),
     )
 
 

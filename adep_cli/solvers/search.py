@@ -7,6 +7,7 @@ from typing import Any
 
 from adep_cli.errors import AdepError
 from adep_cli.problem.placement import Placement
+from adep_cli.solvers.result import Diversity
 
 ENDLESS = 2**62
 
@@ -32,6 +33,7 @@ class Search:
     no_layout: Callable[[], AdepError] | None = None
     evaluation_work: int = 1  # no evaluation takes less work
     own_limits: tuple[str, ...] = ()  # `evaluations` or `time_limit`, if it finishes at them itself
+    diversity: Callable[[], Diversity] = lambda: ()  # of its population, if it notes that
     close: Callable[[], None] = lambda: None  # called when the run ends, in any way
 
     @property

@@ -16,10 +16,13 @@ from adep_cli.core.runtime.rng import new_rng
 from tests import naive
 from tests.plants import padded
 
-pytestmark = [
-    pytest.mark.parametrize("generators", ["asw", "exc", "ins"]),
-    pytest.mark.xdist_group("mutation"),
-]
+pytestmark = pytest.mark.xdist_group("mutation")
+
+
+@pytest.fixture(params=["asw", "exc", "ins"])
+def generators(request):
+    """The sets that sort by a shortest sequence."""
+    return request.param
 
 
 @kernel
@@ -87,27 +90,41 @@ def test_the_mutant_is_k_moves_from_the_base_by_breadth_first_search(generators)
             assert distances[between(base, mutant)] == moves
 
 
+@pytest.mark.parametrize("n", [1, 2, 3, 29, 30, 31, 32, 33, 62, 100, 257])
+def test_all_reversals_take_one_parent_to_the_other(n):
+    rng = np.random.default_rng(n)
+    for seed in range(20):
+        _, first, second = parents(rng, n)
+        assert mutants("rev", second, first, second, 1, 2, seed) == [first] * 2
+
+
 def assert_frequencies(generators, second, scale, count, seed):
     identity = tuple(range(len(second)))
-    chances = naive.mutant_chances(generators, identity, identity, second, scale)
+    if generators == "rev":
+        chances = {between(second, z): p for z, p in naive.reversal_chances(second, scale).items()}
+    else:
+        chances = naive.mutant_chances(generators, identity, identity, second, scale)
     seen = Counter(mutants(generators, identity, identity, second, scale, count, seed))
     assert seen.keys() <= chances.keys()
     misfit = sum((seen[m] - count * p) ** 2 / (count * p) for m, p in chances.items())
     assert misfit <= chi2.isf(1e-6, max(len(chances) - 1, 1))
 
 
+@pytest.mark.parametrize("generators", ["asw", "exc", "ins", "rev"])
 def test_every_mutant_of_four_facilities_appears_at_its_frequency(generators):
     cases = itertools.product(itertools.permutations(range(4)), (0.1, 0.4, 0.6))
     for seed, (second, scale) in enumerate(cases):
         assert_frequencies(generators, second, scale, 3000, seed)
 
 
+@pytest.mark.parametrize("generators", ["asw", "exc", "ins", "rev"])
 def test_mutants_of_eight_facilities_appear_at_their_frequencies(generators):
     rng = np.random.default_rng(8)
     for seed in range(4):
         assert_frequencies(generators, tuple(rng.permutation(8).tolist()), 0.4, 60_000, seed)
 
 
+@pytest.mark.parametrize("generators", ["asw", "exc", "ins", "rev"])
 def test_frequencies_hold_where_a_long_layout_is_nearly_sorted(generators):
     second = list(range(70))
     for at, pattern in ((0, (2, 0, 1)), (30, (3, 2, 0, 1)), (62, (1, 3, 0, 2)), (68, (1, 0))):

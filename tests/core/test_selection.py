@@ -1,10 +1,12 @@
 from collections import Counter
-from itertools import islice, permutations
+from itertools import combinations, islice, permutations
 
 import numpy as np
 import pytest
 
+from adep_cli.core.adep.bnp import choose_survivors, new_ranking
 from adep_cli.core.adep.choices import Selection
+from adep_cli.core.adep.diversity import mean_distance
 from adep_cli.core.adep.population import compete, install, new_population, select
 from adep_cli.core.adep.search import three_others
 from adep_cli.core.runtime.arrays import vector
@@ -16,7 +18,7 @@ from tests.plants import padded
 pytestmark = pytest.mark.xdist_group("selection")
 
 
-@pytest.mark.parametrize("selection", list(Selection))
+@pytest.mark.parametrize("selection", [Selection._1TO1, Selection.CROWD])
 @pytest.mark.parametrize(("size", "n"), [(4, 1), (30, 3), (9, 40), (8, 256), (17, 257), (5, 600)])
 def test_selection_agrees_with_its_twin(selection, size, n):
     rng = np.random.default_rng(n)
@@ -41,6 +43,40 @@ def test_selection_agrees_with_its_twin(selection, size, n):
             assert (found, population.costs[slot], population.scales[slot]) == kept
             assert tuple(population.places[slot, :n]) == naive.inverse(found)
         assert population.costs[best] == population.costs.min()
+
+
+@pytest.mark.parametrize(("size", "n"), [(4, 1), (30, 4), (9, 40), (17, 257)])
+def test_bnp_agrees_with_its_twin(size, n):
+    rng = np.random.default_rng(n)
+    (population, trials), ranking = new_population(size, n), new_ranking(size, n)
+    for share in (0, 0.5, 0.9, 0.95, 1, 1.05, 2):  # of the distance between random layouts
+        layouts, distance = (
+            [rng.permutation(n).tolist() for _ in range(2 * size)],
+            share * n * n / 3,
+        )
+        costs = rng.integers(5, size=2 * size).astype(float).tolist()
+        trials.layouts[:, :n], trials.costs[:] = layouts[size:], costs[size:]
+        population.scales[:], trials.scales[:] = range(size), range(size, 2 * size)
+        for slot in range(size):
+            bind(install, population, trials, slot, padded(layouts[slot]), costs[slot], n)()
+        best = bind(choose_survivors, population, trials, ranking, float(distance), n)()
+        best = bind(select, population, trials, best, n)()
+
+        kept = population.scales.astype(int).tolist()
+        assert sorted(kept) == sorted(naive.non_penalised(layouts, costs, size, distance))
+        assert population.layouts[:, :n].tolist() == [layouts[one] for one in kept]
+        assert population.costs.tolist() == [costs[one] for one in kept]
+        assert population.costs[best] == min(costs)
+
+
+@pytest.mark.parametrize(("size", "n"), [(4, 2), (9, 40)])
+def test_the_diversity_is_the_mean_footrule_as_a_share_of_that_of_random_layouts(size, n):
+    rng, (population, _) = np.random.default_rng(n), new_population(size, n)
+    layouts = [rng.permutation(n).tolist() for _ in range(size)]
+    population.places[:, :n] = [naive.inverse(layout) for layout in layouts]
+    mean = np.mean([naive.footrule(*pair) for pair in combinations(layouts, 2)])
+    found = bind(mean_distance, population, np.zeros(n, np.int64), n)()
+    assert found == pytest.approx(mean / ((n * n - 1) / 3))
 
 
 def test_the_three_parents_are_uniform_and_differ_from_the_target():

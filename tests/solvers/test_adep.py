@@ -1,11 +1,13 @@
 """The loop around the operators, watched one step at a time."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 from adep_cli import solve
+from adep_cli.core.adep import bnp
 from adep_cli.solvers.adep import start
-from adep_cli.solvers.model import prepare
 from adep_cli.solvers.registry import parse_algorithm
 from tests import naive
 from tests.plants import random_instance
@@ -15,7 +17,7 @@ pytestmark = pytest.mark.xdist_group("solvers")
 
 def steps(algorithm, n=20):
     """Yield the state after every trial, draw and move of the local search."""
-    search = start(prepare(random_instance(n, 1)).plant, parse_algorithm(algorithm), 1)
+    search = start(random_instance(n, 1), parse_algorithm(algorithm), 1, None)
     while not search.run.finished:
         search.run.work = 1
         search.advance()
@@ -81,8 +83,40 @@ def test_the_base_is_the_best_in_best1_and_any_in_rand1(name, share):
     assert np.mean(near_best) == pytest.approx(share, abs=0.08 * (share < 1))
 
 
+@pytest.mark.parametrize("budget", ["generations=400", "evaluations=8000"])
+def test_bnp_keeps_the_population_apart_by_the_share_of_the_budget_that_is_left(budget):
+    checked = []
+    for state in steps(f"exc-rand1-o2-bnp population=20 restart_after=5 {budget}", n=30):
+        if state.run.generations in (160, 240) and state.run.built == 0:
+            pairs = itertools.combinations(state.population.layouts[:, :30].tolist(), 2)
+            wanted = bnp.FIRST_DISTANCE * 300 * (1 - state.run.generations / 400 / 0.9) ** 2
+            checked.append(min(naive.footrule(*pair) for pair in pairs) / wanted)
+            assert state.run.restarts == 0
+    assert checked == pytest.approx([1.1, 1.1], abs=0.12)
+
+
+def test_under_a_time_limit_bnp_follows_the_clock():
+    search = start(
+        random_instance(30, 1), parse_algorithm("exc-rand1-o2-bnp time_limit=9"), 1, None
+    )
+    for done, left in ((1e8, 9e8), (9.5e8, 0.5e8)):
+        search.pace(done, left)
+        search.run.work = 10**7
+        search.advance()
+        assert (min(value for _, value in search.diversity()) > 0.3) == (done < left)
+
+
+def test_the_diversity_is_noted_at_evenly_spaced_generations():
+    points = solve(
+        "example30", "exc-rand1-o2-bnp", seed=1, generations=900, population=20
+    ).diversity
+    assert [generation for generation, _ in points] == list(range(0, 900, 80))
+    assert points[0][1] == pytest.approx(1, abs=0.05)
+    assert points[-1][1] < 0.1 < points[4][1] < points[0][1]
+
+
 def test_under_a_time_limit_evolution_ends_while_the_closing_search_still_fits():
-    search = start(prepare(random_instance(50, 1)).plant, parse_algorithm("C1+LS time_limit=9"), 1)
+    search = start(random_instance(50, 1), parse_algorithm("C1+LS time_limit=9"), 1, None)
     search.run.work = 10**6
     search.advance()
     search.pace(1e9, 1e9)

@@ -7,6 +7,7 @@ class Generators(IntEnum):
     ASW = auto()
     EXC = auto()
     INS = auto()
+    REV = auto()
 
 
 class Mutation(IntEnum):
@@ -26,3 +27,4 @@ class Crossover(IntEnum):
 class Selection(IntEnum):
     _1TO1 = auto()
     CROWD = auto()
+    BNP = auto()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adep_cli.core.adep.choices import Selection
-from adep_cli.core.adep.crowding import Crowd, closest, new_crowd, set_member
+from adep_cli.core.adep.crowding import Crowd, closest, encode, new_crowd, set_member
 from adep_cli.core.runtime.arrays import aligned, matrix
 from adep_cli.core.runtime.intrinsics import flat, row
 from adep_cli.core.runtime.jit import kernel
@@ -24,7 +24,8 @@ class Population(NamedTuple):
 class Trials(NamedTuple):
     layouts: np.ndarray
     scales: np.ndarray
-    winners: np.ndarray  # by slot: the best trial so far that beats its individual
+    costs: np.ndarray  # for `bnp`; infinite if the trial is a copy, or not built yet
+    winners: np.ndarray  # by slot: the trial that is to take it, or −1
     to_beat: np.ndarray  # by slot: that trial's cost, or else the individual's
 
 
@@ -32,7 +33,9 @@ def new_population(size: int, n: int) -> tuple[Population, Trials]:
     costs, scales, trial_scales, to_beat = (aligned(size, np.float64) for _ in range(4))
     return (
         Population(size, matrix(size, n), matrix(size, n), costs, scales, new_crowd(size, n)),
-        Trials(matrix(size, n), trial_scales, aligned(size, np.int64), to_beat),
+        Trials(
+            matrix(size, n), trial_scales, np.full(size, np.inf), aligned(size, np.int64), to_beat
+        ),
     )
 
 
@@ -45,7 +48,9 @@ def install(
     places = row(population.places, slot)
     for place in range(n):
         places[layout[place]] = place
-    set_member(population.crowd, slot, layout, n)
+    encode(population.crowd, layout, n)
+    set_member(population.crowd, slot)
+    trials.winners[slot] = -1
     population.costs[slot] = trials.to_beat[slot] = cost
 
 
@@ -68,8 +73,8 @@ def select(population: Population, trials: Trials, best: int, n: int) -> int:
     costs, to_beat = flat(population.costs), flat(trials.to_beat)
     lowest = costs[best]
     for slot in range(population.size):
-        if to_beat[slot] < costs[slot]:
-            winner = trials.winners[slot]
+        winner = flat(trials.winners)[slot]
+        if winner >= 0:
             install(population, trials, slot, row(trials.layouts, winner), to_beat[slot], n)
             population.scales[slot] = trials.scales[winner]
             if costs[slot] < lowest:

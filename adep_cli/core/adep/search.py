@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adep_cli.core.adep.bnp import Ranking, choose_survivors, least_distance, new_ranking
 from adep_cli.core.adep.choices import Crossover, Generators, Mutation, Selection
 from adep_cli.core.adep.crossover import cross
+from adep_cli.core.adep.diversity import Diversity, new_diversity, note_diversity
 from adep_cli.core.adep.mutation import mutate
 from adep_cli.core.adep.objective import cost_of, local_search_step
 from adep_cli.core.adep.population import (
@@ -40,6 +42,8 @@ class Config(NamedTuple):
 class State(NamedTuple):
     population: Population
     trials: Trials
+    ranking: Ranking
+    diversity: Diversity
     mutant: np.ndarray
     scratch: Scratch
     rng: np.ndarray
@@ -59,6 +63,7 @@ def new_state(n: int, size: int, seed: int, start: np.ndarray | None = None) -> 
         last_evaluation=0,  # or here
         most_evaluations=0,  # the local search ends here too, if it counts evaluations
         evaluation_work=0,  # what an evaluation takes beyond one of the SRFLP
+        share=0.0,  # of the budget that is used; under a time limit the caller raises it
         has_start=int(start is not None),
         best=-1,  # its slot
         worst=0.0,  # no individual costs more
@@ -74,7 +79,8 @@ def new_state(n: int, size: int, seed: int, start: np.ndarray | None = None) -> 
     mutant = vector(n)
     if start is not None:
         mutant[:n] = start
-    return State(*new_population(size, n), mutant, new_scratch(n), new_rng(seed), run)
+    parts = *new_population(size, n), new_ranking(size, n), new_diversity(n)
+    return State(*parts, mutant, new_scratch(n), new_rng(seed), run)
 
 
 @kernel
@@ -105,7 +111,7 @@ def advance(problem: Any, config: Config, state: State) -> None:
             run.finished = 1
         elif not _has_budget(run):  # 13: end for
             if run.built:  # the trials of an unfinished generation count too
-                next_generation(state, problem.n)
+                next_generation(config, state, problem.n)
             run.closing, run.moves = 1, 0 if config.local_search else -1
         elif run.drawn < size:  # 1, 10: (re)initialise the population
             draw_individual(problem, state)
@@ -118,13 +124,15 @@ def advance(problem: Any, config: Config, state: State) -> None:
             if not same(trial, target, n):  # a copy can win no slot
                 cost = cost_of(problem, trial)  # 6
                 run.work -= run.evaluation_work
-                if cost < run.worst:  # nor can one as bad as the worst
+                if config.selection == Selection.BNP:
+                    state.trials.costs[i] = cost
+                elif cost < run.worst:  # nor can one as bad as the worst
                     compete(config.selection, state.population, state.trials, i, cost, n)
             run.built += 1
             run.evaluations += 1
             run.work -= 100 + 4 * moves + n * (4 + (n + size) // 64)
         else:
-            next_generation(state, problem.n)  # 8: select the population
+            next_generation(config, state, problem.n)  # 8: select the population
             if run.stalled >= config.restart_after and _has_budget(run):  # 9
                 run.drawn, run.moves = 0, 0 if config.local_search else -1
                 run.stalled = 0
@@ -184,10 +192,17 @@ def three_others(i: int, size: int, rng: np.ndarray) -> tuple[int, int, int]:
 
 
 @kernel
-def next_generation(state: State, n: int) -> None:
-    run, costs = state.run, flat(state.population.costs)
+def next_generation(config: Config, state: State, n: int) -> None:
+    run, costs, distance = state.run, flat(state.population.costs), 0.0
+    note_diversity(state.diversity, state.population, run.generations, n)
+    if config.selection == Selection.BNP:
+        run.share = max(run.share, run.generations / run.last_generation)
+        run.share = max(run.share, run.evaluations / max(run.last_evaluation, 1))
+        distance = least_distance(run.share, n)
+        run.best = choose_survivors(state.population, state.trials, state.ranking, distance, n)
     run.best = select(state.population, state.trials, run.best, n)
-    run.stalled = 0 if costs[run.best] < run.cost else run.stalled + 1
+    # A population that is kept apart needs no restart.
+    run.stalled = 0 if costs[run.best] < run.cost or distance > 0 else run.stalled + 1
     run.cost = costs[run.best]
     worst = run.cost
     for slot in range(state.population.size):

@@ -101,6 +101,7 @@ _READERS |= {
     "target_evaluations": _optional_list(r"[\d .e+]*"),
     "scaled": _optional_list(r"[\w .=]*"),
     "best_known": _optional(_cost),
+    "diversity": _optional_list(r"(\d+:\d\.?\d* ?)*"),
     "family": _optional_list(r"\w*"),
 }
 COLUMNS = tuple(_READERS)
@@ -148,6 +149,7 @@ def _fields(result: Result) -> Record:
         "cost": cost_text(result.exact_cost),
         "trace": _trace_text(result.trace),
         "target_trace": _trace_text(result.target_trace),
+        "diversity": " ".join(f"{at}:{value:.4f}" for at, value in result.diversity),
         "trace_evaluations": " ".join(map(str, result.trace_evaluations)),
         "target_evaluations": " ".join(map(str, result.target_evaluations)),
     }

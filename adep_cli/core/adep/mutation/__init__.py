@@ -10,6 +10,7 @@ from adep_cli.core.adep.choices import Generators
 from adep_cli.core.adep.mutation.asw import rand_bs
 from adep_cli.core.adep.mutation.exc import rand_ss
 from adep_cli.core.adep.mutation.ins import rand_is
+from adep_cli.core.adep.mutation.rev import greedy_reversals
 from adep_cli.core.adep.scratch import Scratch
 from adep_cli.core.runtime.intrinsics import row
 from adep_cli.core.runtime.jit import kernel
@@ -39,4 +40,6 @@ def mutate(
         return rand_bs(z, scale, mutant, n, scratch, rng)
     if generators == Generators.EXC:
         return rand_ss(z, scale, mutant, n, scratch, rng)
+    if generators == Generators.REV:
+        return greedy_reversals(z, scale, mutant, n, scratch, rng)
     return rand_is(z, scale, mutant, n, scratch, rng)
