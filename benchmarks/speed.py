@@ -1,4 +1,4 @@
-"""ADEP's time for a trial: python -m benchmarks.speed [trials|growth|phases]
+"""ADEP's time for a trial: python -m benchmarks.speed [trials|additions|growth|phases]
 
 The unit is one evaluation by the textbook double loop. To compare each solver's CPU time with
 another checkout's: python -m benchmarks.speed against FOLDER
@@ -15,13 +15,13 @@ import numpy as np
 
 from adep_cli import read_instance
 from adep_cli.core.adep.crossover import cross
+from adep_cli.core.adep.diversity import mean_distance
 from adep_cli.core.adep.objective import cost_of
 from adep_cli.core.adep.population import compete
 from adep_cli.core.adep.search import differential_mutation
 from adep_cli.core.runtime.intrinsics import flat, row
 from adep_cli.core.runtime.jit import bind, kernel
 from adep_cli.solvers.adep import start
-from adep_cli.solvers.model import prepare
 from adep_cli.solvers.registry import LEVELS, parse_algorithm
 from adep_cli.solvers.slices import SLICE
 from benchmarks.limits import check, finish
@@ -60,7 +60,7 @@ def trial_and_textbook(instance, name, seeds=(1, 2), repeats=REPEATS):
     for seed in seeds:
         passes = []
         for _ in range(repeats):
-            search, slices = start(prepare(instance).plant, parse_algorithm(name), seed), []
+            search, slices = start(instance, parse_algorithm(name), seed, None), []
             while not search.run.finished:
                 search.run.work = SLICE
                 own = timed(search.advance)
@@ -86,6 +86,35 @@ def trials():
     for crossover in sorted(LEVELS["crossover"].keys() - {"ob"}):
         trial, unit = trial_and_textbook(instance, f"exc-rand1-{crossover}-crowd", seeds=[1])
         check(f"C1 with {crossover}, against ob", trial / unit / with_ob, at_most=1.4)
+
+
+def additions():
+    """`bnp`, `rev` and the recorded diversity, in CPU time. Whole runs advance side by side."""
+    instance = read_instance("sko100_01")
+    for pair, most in (
+        (("exc-rand1-o2-bnp", "exc-rand1-o2-crowd"), 1.5),
+        (("exc-rand1-ob-bnp", "exc-rand1-ob-crowd"), 1.5),
+        (("rev-rand1-o2-crowd", "ins-rand1-o2-crowd"), 1),
+        (("rev-rand1-ob-crowd", "ins-rand1-ob-crowd"), 1),
+    ):
+        searches = [start(instance, parse_algorithm(name), 1, None) for name in pair]
+        seconds = np.zeros(2)
+        while not all(search.run.finished for search in searches):
+            behind = np.argmin([each.run.generations + each.run.finished for each in searches])
+            searches[behind].run.work, begun = SLICE, time.thread_time()
+            searches[behind].advance()
+            seconds[behind] += time.thread_time() - begun
+        own, other = seconds / [search.run.evaluations for search in searches]
+        check(" against ".join(pair), own / other, at_most=most)
+    state = searches[0].advance.args[2]
+    note = bind(mean_distance, state.population, state.diversity.counts, instance.n)
+    search = start(instance, parse_algorithm("exc-best1-ob-1to1 generations=200"), 1, None)
+    begun = time.thread_time()
+    while not search.run.finished:
+        search.run.work = SLICE
+        search.advance()
+    share = 20 * min(timed(note) for _ in range(50)) / (time.thread_time() - begun)
+    check("the diversity's share of a short run, %", 100 * share, at_most=2)
 
 
 def growth():
@@ -116,9 +145,10 @@ def first_phases(problem, config, state, phases):
 
 def phases():
     """Where a trial's time goes, sampled after every slice of a run."""
-    plant = prepare(read_instance("sko100_01")).plant
+    instance = read_instance("sko100_01")
     for generators in TARGETS:
-        search, sums = start(plant, parse_algorithm(f"{generators}-rand1-ob-crowd"), 1), np.zeros(5)
+        algorithm = parse_algorithm(f"{generators}-rand1-ob-crowd")
+        search, sums = start(instance, algorithm, 1, None), np.zeros(5)
         calls = [bind(first_phases, *search.advance.args, count) for count in (1, 2, 3, 4)]
         while not search.run.finished:
             search.run.work = SLICE
@@ -182,7 +212,7 @@ def _ask(server, name):
 if __name__ == "__main__":
     if sys.argv[1:2] == ["against"]:
         against(sys.argv[2])
-    for part in (trials, growth, phases):
+    for part in (trials, additions, growth, phases):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     finish()

@@ -103,10 +103,12 @@ class Convergence(NamedTuple):
     """`axis` is `generation` where that is the same work for all, and otherwise `seconds`.
 
     A panel is a title, a grid, and for each algorithm the three quartiles of the gap on the grid.
+    `diversity` has the same for each panel, by generation, of the algorithms that record it.
     """
 
     axis: str
     panels: list[tuple[str, np.ndarray, dict[str, np.ndarray]]]
+    diversity: list[tuple[np.ndarray, dict[str, np.ndarray]]]
     left_out: list[str]  # instances whose lowest cost is 0
 
 
@@ -117,7 +119,7 @@ def convergence(
     undefined = np.isnan(gap_percent(points["cost"], points["instance"].map(lowest)))
     left_out = list(points.loc[undefined, "instance"].unique())
     axis = "generation" if same_generations(runs) else "seconds"
-    found = []
+    found, diversity = [], []
     for title, members in panels(runs[~runs["instance"].isin(left_out)]):
         own = points[points["run"].isin(members.index)]
         grid = _grid(axis, members, own)
@@ -126,7 +128,21 @@ def convergence(
             for algorithm, trace in own.groupby("algorithm")
         }
         found.append((title, grid, curves))
-    return Convergence(axis, found, left_out)
+        diversity.append(_diversity(members))
+    return Convergence(axis, found, diversity, left_out)
+
+
+def _diversity(runs: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """A run's points are joined by straight lines. It counts up to its last point only."""
+    runs = runs[runs.reindex(columns=["diversity"])["diversity"].astype("string").fillna("") != ""]
+    if runs.empty:
+        return np.empty(0), {}
+    grid, curves = np.linspace(0, runs["generations"].max(), _SAMPLES), {}
+    for algorithm, texts in runs.groupby("algorithm")["diversity"]:
+        points = (np.array(text.replace(":", " ").split(), float) for text in texts)
+        lines = [np.interp(grid, own[::2], own[1::2], right=np.nan) for own in points]
+        curves[algorithm] = pd.DataFrame(lines).quantile([0.25, 0.5, 0.75]).to_numpy()
+    return grid, curves
 
 
 def same_generations(runs: pd.DataFrame) -> bool:

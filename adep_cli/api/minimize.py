@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 
 import numpy as np
@@ -13,7 +13,7 @@ from adep_cli.problem.objective import Cost, Objective
 from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.result import Incumbent, Result, Trace
+from adep_cli.solvers.result import Diversity, Incumbent, Result, Trace
 from adep_cli.solvers.run import run_once
 from adep_cli.solvers.settings import checked_seed
 
@@ -22,7 +22,8 @@ from adep_cli.solvers.settings import checked_seed
 class Minimum:
     """The best permutation of 0 … n − 1 that `minimize` found, and its run.
 
-    `trace` holds (generation, seconds, cost) for every improvement.
+    `trace` holds (generation, seconds, cost) for every improvement, and `diversity` holds
+    (generation, the population's mean distance) at a few points, once the run has ended.
     """
 
     permutation: np.ndarray
@@ -36,6 +37,7 @@ class Minimum:
     stop: str
     seconds: float
     trace: Trace = field(repr=False)
+    diversity: Diversity = field(default=(), repr=False)
 
 
 def minimize(
@@ -86,4 +88,5 @@ def minimize(
     result = run_once(objective, chosen, seed, start=placement, callback=follow)
     if result.cost < trace[-1][2]:
         trace.append((result.generations, result.seconds, result.cost))
-    return minimum(result, stop if result.stop == "callback" else result.stop, tuple(trace))
+    found = minimum(result, stop if result.stop == "callback" else result.stop, tuple(trace))
+    return replace(found, diversity=result.diversity)

@@ -40,9 +40,7 @@ class TwoRows(NamedTuple):
     flattest: float  # |q| is at most this share of the cut
     flows: np.ndarray
     degrees: np.ndarray  # each facility's flow to all others
-    alike: (
-        np.ndarray
-    )  # by facility, as bits: those of a higher number that it can be exchanged with
+    alike: np.ndarray  # by facility, as bits: the higher ones that it can be exchanged with
     curvatures: np.ndarray  # q, by the size of R
     unit: float  # the cost that 1 of a stored bound stands for
 

@@ -89,7 +89,7 @@ def generation_kind(name: str, settings: str) -> Hashable | None:
 
 def follows_budget(name: str) -> bool:
     """Whether the runs of this stored name fit their search to their limit."""
-    return name == "anneal"
+    return name == "anneal" or factors_of(name).get("selection") == "bnp"
 
 
 def _split_label(text: str) -> tuple[str, str]:

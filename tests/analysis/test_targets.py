@@ -32,6 +32,19 @@ def targets_of(runs, external=None, label="C1"):
     return table[table["label"] == label].set_index("target_percent")
 
 
+def test_the_diversity_is_the_quartiles_of_the_runs_that_have_reached_a_generation():
+    texts = ["0:1.0 50:0.5 100:0.0", "0:1.0 80:0.2", "0:0.8 10:0.8 20:0.8", ""]
+    runs = [
+        run("S8", C1, S8, seed, generations=200, diversity=text) for seed, text in enumerate(texts)
+    ]
+    analysis = analyse_comparison(pd.DataFrame([*runs, run("S8", "memetic", S8)]), {})
+    [(grid, curves)] = compare_output(analysis).plots["convergence"].arguments()[0].diversity
+    [quartiles] = curves.values()
+    assert grid[[0, 40, 90]].tolist() == [0, 40, 90]
+    assert quartiles[:, [0, 40, 90]].T.ravel() == pytest.approx([0.9, 1, 1, *[0.6] * 3, *[0.1] * 3])
+    assert pd.isna(quartiles[:, 101:]).all()
+
+
 def test_the_expected_running_time_equals_the_worked_example():
     found = targets_of(
         [

@@ -48,7 +48,7 @@ def test_selection_agrees_with_its_twin(selection, size, n):
 @pytest.mark.parametrize(("size", "n"), [(4, 1), (30, 4), (9, 40), (17, 257)])
 def test_bnp_agrees_with_its_twin(size, n):
     rng = np.random.default_rng(n)
-    (population, trials), ranking = new_population(size, n), new_ranking(size, n)
+    (population, trials), ranking = new_population(size, n), new_ranking(size)
     for share in (0, 0.5, 0.9, 0.95, 1, 1.05, 2):  # of the distance between random layouts
         layouts, distance = (
             [rng.permutation(n).tolist() for _ in range(2 * size)],

@@ -87,7 +87,7 @@ def test_the_base_is_the_best_in_best1_and_any_in_rand1(name, share):
 def test_bnp_keeps_the_population_apart_by_the_share_of_the_budget_that_is_left(budget):
     checked = []
     for state in steps(f"exc-rand1-o2-bnp population=20 restart_after=5 {budget}", n=30):
-        if state.run.generations in (160, 240) and state.run.built == 0:
+        if state.run.generations in (160, 240) and state.run.built == 1:
             pairs = itertools.combinations(state.population.layouts[:, :30].tolist(), 2)
             wanted = bnp.FIRST_DISTANCE * 300 * (1 - state.run.generations / 400 / 0.9) ** 2
             checked.append(min(naive.footrule(*pair) for pair in pairs) / wanted)
@@ -102,7 +102,8 @@ def test_under_a_time_limit_bnp_follows_the_clock():
     for done, left in ((1e8, 9e8), (9.5e8, 0.5e8)):
         search.pace(done, left)
         search.run.work = 10**7
-        search.advance()
+        while search.run.work > 0:
+            search.advance()
         assert (min(value for _, value in search.diversity()) > 0.3) == (done < left)
 
 
@@ -126,3 +127,10 @@ def test_under_a_time_limit_evolution_ends_while_the_closing_search_still_fits()
         search.run.work = 10**6
         search.advance()
     assert (search.ending(), search.run.generations) == ("time", 0)
+
+
+def test_bnp_and_rev_reach_the_optimum_in_two_rows():
+    instance = random_instance(7, 1)
+    found = solve(instance, "rev-rand1-o2-bnp population=20 evaluations=8000", seed=1, rows=2)
+    assert found.cost == solve(instance, "exact", rows=2).cost
+    assert found.diversity[-1][1] < found.diversity[1][1] / 2

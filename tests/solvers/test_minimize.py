@@ -63,6 +63,7 @@ def test_every_variant_makes_the_same_run_as_on_the_srflp_itself():
         ours = minimize(lambda p: instance.cost(p + 1), 12, name, restart_after=2, **brief)
         theirs = solve(instance, name, restart_after=2, **brief)
         assert (*ours.permutation + 1, ours.evaluations) == (*theirs.layout, theirs.evaluations)
+        assert ours.diversity == theirs.diversity != ()
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 12])

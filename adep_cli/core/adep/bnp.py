@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adep_cli.core.adep.crowding import Crowd, is_within, new_crowd, set_member
+from adep_cli.core.adep.crowding import is_within, set_member
 from adep_cli.core.adep.population import Population, Trials
 from adep_cli.core.runtime.arrays import aligned
 from adep_cli.core.runtime.intrinsics import flat, row
@@ -21,12 +21,10 @@ class Ranking(NamedTuple):
     candidates: np.ndarray  # from the best on
     costs: np.ndarray  # of those
     survives: np.ndarray  # by candidate
-    kept: Crowd
 
 
-def new_ranking(size: int, n: int) -> Ranking:
-    columns = (aligned(2 * size, kind) for kind in (np.int64, np.float64, np.int8))
-    return Ranking(*columns, new_crowd(size, n))
+def new_ranking(size: int) -> Ranking:
+    return Ranking(*(aligned(2 * size, kind) for kind in (np.int64, np.float64, np.int8)))
 
 
 @kernel
@@ -46,8 +44,8 @@ def choose_survivors(
     for rank in range(count):
         one = candidates[rank]
         layout = row(population.layouts, one) if one < size else row(trials.layouts, one - size)
-        if kept < size and not is_within(ranking.kept, kept, layout, distance, n):
-            set_member(ranking.kept, kept)
+        if kept < size and not is_within(population.crowd, kept, layout, distance, n):
+            set_member(population.crowd, kept)
             survives[one], kept = 1, kept + 1
     for rank in range(count):
         if kept < size and not survives[candidates[rank]]:

@@ -18,7 +18,7 @@ class Population(NamedTuple):
     places: np.ndarray  # each layout's inverse
     costs: np.ndarray
     scales: np.ndarray  # each individual's F
-    crowd: Crowd
+    crowd: Crowd  # by slot; `bnp` fills it anew, with those that it keeps
 
 
 class Trials(NamedTuple):

@@ -79,7 +79,7 @@ def new_state(n: int, size: int, seed: int, start: np.ndarray | None = None) -> 
     mutant = vector(n)
     if start is not None:
         mutant[:n] = start
-    parts = *new_population(size, n), new_ranking(size, n), new_diversity(n)
+    parts = *new_population(size, n), new_ranking(size), new_diversity(n)
     return State(*parts, mutant, new_scratch(n), new_rng(seed), run)
 
 

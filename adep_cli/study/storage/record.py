@@ -101,7 +101,7 @@ _READERS |= {
     "target_evaluations": _optional_list(r"[\d .e+]*"),
     "scaled": _optional_list(r"[\w .=]*"),
     "best_known": _optional(_cost),
-    "diversity": _optional_list(r"(\d+:\d\.?\d* ?)*"),
+    "diversity": _optional_list(r"(\d+:\d+\.\d+( |\Z))*"),
     "family": _optional_list(r"\w*"),
 }
 COLUMNS = tuple(_READERS)
