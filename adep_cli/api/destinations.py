@@ -3,7 +3,7 @@
 import copy
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from decimal import Decimal
 from numbers import Real
@@ -14,7 +14,7 @@ from adep_cli.errors import AdepError, SettingError, notice, option
 from adep_cli.files.atomic import replacing
 from adep_cli.files.workbook import split_source
 from adep_cli.problem.decimals import as_decimal
-from adep_cli.problem.evaluation import Evaluation, Totals
+from adep_cli.problem.evaluation import Evaluation
 from adep_cli.readers.lookup import files_of, is_objective
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.layout.table import file_columns, table_file, totals_columns
@@ -30,60 +30,40 @@ _SUFFIXES = {
 
 
 class Destinations:
-    """It refuses, before any work, files that cannot be written or that are also inputs.
+    """It refuses, before any work, a bad rate and files that cannot be written.
 
     `paths` are by keyword. `notes` takes what the page says about reading the input.
     """
 
     def __init__(
-        self,
-        names: Mapping[str, Name],
-        title: str | None,
-        instances: Sequence[Any],
-        options: InstanceOptions,
-        layout: Any,
+        self, output: Name, plot: Name, report: Name, title: str | None, rate: Any
     ) -> None:
-        self._title = title
+        names = {"output": output, "plot": plot, "report": report}
         self.paths = {k: Path(os.path.expanduser(v)) for k, v in names.items() if v is not None}
         self.notes: list[str] = []
-        inputs = [
-            getattr(options, each.name) for each in fields(options) if "path" in each.metadata
-        ]
+        self.rate, self._title = _checked_rate(rate), title
         for keyword, path in self.paths.items():
             check_destination(keyword, path)
+
+    def protect(self, instances: Sequence[Any], options: InstanceOptions, layout: Any) -> None:
+        """Refuse to replace a file that is read."""
+        for keyword, path in self.paths.items():
             if path.exists():
-                plants = [
+                inputs = [
+                    getattr(options, one.name) for one in fields(options) if "path" in one.metadata
+                ]
+                inputs += [
                     file for one in instances if not is_objective(one) for file in files_of(one)
                 ]
-                if any(_is_file(source, path) for source in (*plants, *inputs, layout)):
+                if any(_is_file(source, path) for source in (*inputs, layout)):
                     raise SettingError(
                         f"{option(keyword, str(path))} would replace an input; choose another name."
                     )
 
     def save(self, answer: Answer) -> None:
-        instance, placement = answer.problem, answer.placement
-        if path := self.paths.get("output"):
-            columns, totals = file_columns(instance, placement), answer.totals
-            _write(path, table_file(_kind(path), columns, totals_columns(instance, totals)))
-            notice(f"Table: {path}")
-        if self.paths.keys() - {"output"}:
-            answer = self._as_shown(answer)
-            instance = answer.problem
-        if (path := self.paths.get("plot")) and _kind(path) == "dxf":
-            from adep_cli.render.layout.drawing import layout_drawing
-
-            _write(path, layout_drawing(instance, placement))
-            notice(f"Drawing: {path}")
-        elif path:
-            from adep_cli.render.layout.plot import layout_picture
-
-            _write(path, layout_picture(instance, placement, _kind(path)))
-            notice(f"Plot: {path}")
-        if path := self.paths.get("report"):
-            from adep_cli.render.layout.page import layout_page
-
-            _write(path, layout_page(answer, self.notes))
-            notice(f"Report: {path}")
+        for keyword, path in self.paths.items():
+            _write(path, self._content(answer, _kind(path)))
+            notice(f"{'Table' if keyword == 'output' else keyword.title()}: {path}")
 
     def save_trade_off(self, solution: Solution, results: Path) -> None:
         """Beside the layout's table and picture, or else in the results folder."""
@@ -100,31 +80,46 @@ class Destinations:
         )
         plot = plot.with_suffix(".png") if _kind(plot) == "dxf" else plot
         _write(table, table_file(_kind(table), trade_off_columns(solution)))
-        _write(plot, trade_off_picture(self._as_shown(solution), _kind(plot)))
+        _write(plot, trade_off_picture(self._titled(solution), _kind(plot)))
         notice(f"Trade-off: {table} and {plot}")
 
-    def _as_shown(self, answer: Answer) -> Answer:
-        """With its title. Today's layout, if that is what was evaluated, is shown once."""
+    def _content(self, answer: Answer, kind: str) -> bytes:
+        instance, placement = answer.problem, answer.placement
+        if f".{kind}" in _SUFFIXES["output"]:
+            totals = totals_columns(instance, answer.totals)
+            return table_file(kind, file_columns(instance, placement), totals)
+        shown = (
+            self._titled(answer.shown) if isinstance(answer, Evaluation) else self._titled(answer)
+        )
+        if f".{kind}" in _SUFFIXES["report"]:
+            from adep_cli.render.layout.page import layout_page
+
+            return layout_page(shown, self.notes)
+        if kind == "dxf":
+            from adep_cli.render.layout.drawing import layout_drawing
+
+            return layout_drawing(shown.problem, placement)
+        from adep_cli.render.layout.plot import layout_picture
+
+        return layout_picture(shown.problem, placement, kind)
+
+    def _titled(self, answer: Answer) -> Answer:
         instance = copy.copy(answer.problem)
         instance.title = instance.title if self._title is None else str(self._title)
-        if isinstance(answer, Evaluation) and not (answer.totals.moved or answer.totals.new):
-            instance = instance.with_conditions(instance.conditions.without_today)
-            answer = replace(answer, totals=Totals(answer.exact_cost, rate=answer.totals.rate))
         return replace(answer, problem=instance)
 
 
-def checked_rate(rate: object) -> Decimal | None:
+def _checked_rate(rate: object) -> Decimal | None:
     if rate is None:
         return None
     if isinstance(rate, bool) or not (isinstance(rate, Real | Decimal) and 0 < float(rate) <= 1e15):
         raise SettingError(
-            f"{option('rate')} is {rate!r}; give the money for a unit of flow × distance, above 0."
+            f"{option('rate')} is {rate!r}; give what a unit of flow × distance costs, above 0."
         )
     return as_decimal(rate)
 
 
 def check_destination(keyword: str, path: Path) -> None:
-    """Refuse, before any work, a file that could not be written."""
     if path.suffix.lower() not in (suffixes := _SUFFIXES[keyword]):
         raise SettingError(
             f"{option(keyword, str(path))}: the name must end in one of {', '.join(suffixes)}."

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from adep_cli.api.destinations import Destinations, checked_rate
+from adep_cli.api.destinations import Destinations
 from adep_cli.errors import SettingError, recording
 from adep_cli.problem.evaluation import Evaluation, evaluation_of
 from adep_cli.readers.lookup import Argument, checked_options, read_with_layout
@@ -26,14 +26,13 @@ def evaluate(
     result of `solve`, a file, or text as the command takes it. `output`, `plot`, `report`,
     `title` and `rate` are as for `solve`. The other keywords are those of `read_instance`.
     """
-    chosen, price = checked_options(options), checked_rate(rate)
-    names = {"output": output, "plot": plot, "report": report}
-    files = Destinations(names, title, [instance], chosen, layout)
+    chosen, files = checked_options(options), Destinations(output, plot, report, title, rate)
+    files.protect([instance], chosen, layout)
     with recording(files.notes):
         problem, given = read_with_layout(instance, chosen, layout)
     if given is None:
         raise SettingError("None is not a layout. Give a list of names or numbers, or a file.")
-    evaluation = evaluation_of(problem, given.placement, given.how, price)
+    evaluation = evaluation_of(problem, given.placement, given.how, files.rate)
     files.notes.append(given.how)
     files.save(evaluation)
     return evaluation

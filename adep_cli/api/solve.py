@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from adep_cli.api.bound import bound, check_can_bound
-from adep_cli.api.destinations import Destinations, checked_rate
+from adep_cli.api.destinations import Destinations
 from adep_cli.bounds.result import BoundResult
 from adep_cli.errors import AdepError, Interrupted, SettingError, notice, option, recording
 from adep_cli.problem.decimals import number_text
@@ -23,7 +23,7 @@ from adep_cli.solvers.registry import LEVELS, Algorithm, Named, default_algorith
 from adep_cli.solvers.result import INTERRUPTED, Incumbent, Result
 from adep_cli.solvers.settings import AUTO, MOST_RUNS, SETTINGS, checked_seed, seed_range
 from adep_cli.study.request import Execution, check_whole, results_folder
-from adep_cli.study.solving.session import Listener, Session, SolveRequest
+from adep_cli.study.solving.session import Listener, Session
 from adep_cli.study.solving.solution import Solution, facing_today
 
 PARTS = (*LEVELS, "ls")
@@ -67,19 +67,16 @@ def solve(
     if not (callback is None or callable(callback)):
         raise SettingError(f"{option('callback')} is {callback!r}; give a function.")
     seed, reading = checked_seed(seed), InstanceOptions.from_keywords(options)
-    named = None if algorithm is None else chosen_algorithm(algorithm, options)
-    names, price = {"output": output, "plot": plot, "report": report}, checked_rate(rate)
-    files = Destinations(names, title, [instance], reading, start)
-    with recording(files.notes):
-        if (count := 1 if is_objective(instance) else len(files_of(cast(Argument, instance)))) > 1:
-            raise AdepError(f"{instance} stands for {count} instances; name one of them.")
-        unwanted = {**files.paths, "rate": rate}
-        (problem, *others), first = _read_problems([instance], reading, start, unwanted)
-        if others:
-            raise SettingError(f"{instance} gives several objectives; use solve_all.")
-    chosen = named or chosen_algorithm(default_for([problem]), options)
+    named = None if algorithm is None else _chosen_algorithm(algorithm, options)
+    files = Destinations(output, plot, report, title, rate)
+    if (count := 1 if is_objective(instance) else len(files_of(cast(Argument, instance)))) > 1:
+        raise AdepError(f"{instance} stands for {count} instances; name one of them.")
+    (problem, *others), first = _read_problems([instance], reading, start, files)
+    if others:
+        raise SettingError(f"{instance} gives several objectives; use solve_all.")
+    chosen = named or _chosen_algorithm(_default_for([problem]), options)
     result = facing_today(problem, run_once(problem, chosen, seed, start=first, callback=callback))
-    files.save(Solution(problem, (result,), rate=price))
+    files.save(Solution(problem, (result,), rate=files.rate))
     return result
 
 
@@ -87,20 +84,24 @@ def _read_problems(
     arguments: Sequence[Any],
     reading: InstanceOptions,
     start: Any,
-    for_layouts: Mapping[str, object],
+    files: Destinations,
+    prove: bool = False,
 ) -> tuple[list[Instance], Placement | None]:
     """The problems, and the layout to start from.
 
     An objective passes for an instance, since all that needs lengths or flows is refused.
     """
+    files.protect(arguments, reading, start)
     if not any(map(is_objective, arguments)):
-        instances, layout = read_all(arguments, reading, start)
-        if layout:
-            notice(f"{option('start')}: {layout.how}")
+        with recording(files.notes):
+            instances, layout = read_all(arguments, reading, start)
+            if layout:
+                notice(f"{option('start')}: {layout.how}")
         return instances, layout.placement if layout else None
     from adep_cli.solvers.own.problem import NotALayout, layout_columns
 
     problems = read_problems(arguments, reading)
+    for_layouts = {**files.paths, "rate": files.rate, "prove": prove}
     for objective in (one for one in problems if isinstance(one, Objective)):
         for keyword in (keyword for keyword, given in for_layouts.items() if given):
             raise SettingError(
@@ -113,11 +114,11 @@ def _read_problems(
     return cast(list[Instance], problems), first
 
 
-def default_for(problems: Sequence[Instance]) -> str:
+def _default_for(problems: Sequence[Instance]) -> str:
     return default_algorithm(max((problem.conditions for problem in problems), key=bool))
 
 
-def chosen_algorithm(text: Named, options: Mapping[str, Any]) -> Algorithm:
+def _chosen_algorithm(text: Named, options: Mapping[str, Any]) -> Algorithm:
     """The algorithm with the parts and settings among `options`. Those after its name win."""
     if not (isinstance(text, str) or callable(text)):
         raise SettingError(f"{option('algorithm')} is {text!r}; give a name, such as 'memetic'.")
@@ -153,11 +154,10 @@ def solve_all(
     """Do `runs` runs on each instance, store them under `results`, and give each one's solution.
 
     With rules, a solution also has the cost without them. `trade_off` adds the best layout for
-    each number of moves from `against`, or for each part of a `budget`.
-    `prove` goes on to a lower bound, by `bound` or by a
-    function that stands in for it; with either, the default algorithm is `auto`. `progress` shows a
-    progress bar, and `listener` receives results as they come. The other keywords are those of
-    `solve`.
+    each number of moves from `against`, or for each part of a `budget`. `prove` goes on to a lower
+    bound, by `bound` or by a function in its place. With either, the default algorithm is `auto`.
+    `progress` shows a progress bar, and `listener` receives results as they come. The other
+    keywords are those of `solve`.
     """
     arguments = (
         [instances]
@@ -165,17 +165,14 @@ def solve_all(
         else [*instances]
     )
     if not arguments:
-        raise SettingError("name one instance at least.")
+        raise SettingError("name at least one instance.")
     check_whole("runs", runs, 1, MOST_RUNS)
     seeds = seed_range(checked_seed(seed), runs or 1)
     execution = Execution(results_folder(results), jobs)
     reading = InstanceOptions.from_keywords(options)
-    named = None if algorithm is None else chosen_algorithm(algorithm, options)
-    names, price = {"output": output, "plot": plot, "report": report}, checked_rate(rate)
-    files = Destinations(names, title, arguments, reading, start)
-    with recording(files.notes):
-        unwanted = {**files.paths, "rate": rate, "prove": prove}
-        problems, first = _read_problems(arguments, reading, start, unwanted)
+    named = None if algorithm is None else _chosen_algorithm(algorithm, options)
+    files = Destinations(output, plot, report, title, rate)
+    problems, first = _read_problems(arguments, reading, start, files, bool(prove))
     single = {"against": reading.against, "start": start, **files.paths}
     for keyword, given in single.items():
         if given is not None and problems[1:]:
@@ -188,29 +185,20 @@ def solve_all(
         )
     for problem in problems if prove else ():
         _check_can_prove(problem)
-    request = SolveRequest(
-        instances=problems,
-        algorithm=named
-        or chosen_algorithm(AUTO if prove or trade_off else default_for(problems), options),
-        seeds=seeds,
-        execution=execution,
-        start=first,
-        trade_off=trade_off,
-        rate=price,
-    )
+    default = AUTO if prove or trade_off else _default_for(problems)
+    chosen, listener = named or _chosen_algorithm(default, options), listener or Listener()
     monitor = ProgressBar() if progress is True else progress or Monitor()
-    listener = listener or Listener()
-    session = Session(request, monitor, Listener() if prove else listener)
+    session = Session(problems, chosen, seeds, execution, monitor, first, trade_off, files.rate)
     if not named and all(options.get(part) is None for part in PARTS):
-        _advise_auto(problems, request.algorithm)
+        _advise_auto(problems, chosen)
     try:
-        solutions = session.run()
+        solutions = session.run(Listener() if prove else listener)
     except Interrupted:
         for solution in session.solutions if prove else ():
-            listener.receive(solution)
+            listener.on_all(solution)
         raise
     if prove:
-        solutions = _proved(solutions, bound if prove is True else prove, request, listener)
+        solutions = _proved(solutions, bound if prove is True else prove, session, listener)
     for solution in solutions:
         files.save(solution)
         files.save_trade_off(solution, execution.results)
@@ -219,7 +207,7 @@ def solve_all(
 
 
 def _proved(
-    solutions: list[Solution], prover: Prover, request: SolveRequest, listener: Listener
+    solutions: list[Solution], prover: Prover, session: Session, listener: Listener
 ) -> list[Solution]:
     """After an interrupt, the remaining solutions are passed on as they are."""
     proved, interrupted = [], False
@@ -230,9 +218,9 @@ def _proved(
             result = prover(
                 problem.plain,
                 start=best.layout,
-                time_limit=request.algorithm.sized(problem.n).given.get("time_limit"),
-                jobs=request.execution.jobs,
-                results=request.execution.results,
+                time_limit=session.algorithm.sized(problem.n).given.get("time_limit"),
+                jobs=session.execution.jobs,
+                results=session.execution.results,
             )
             solution = solution.with_bound(result.bound, result.cost)
             interrupted = result.stop == INTERRUPTED
@@ -241,7 +229,7 @@ def _proved(
                     f"{problem.name}: the search for the bound found a layout that costs "
                     f"{number_text(result.cost)}: {' '.join(map(str, result.layout))}"
                 )
-        listener.receive(solution)
+        listener.on_all(solution)
         proved.append(solution)
     if interrupted:
         raise Interrupted("Interrupted. The bound is stored, and the same command goes on from it.")
@@ -252,8 +240,8 @@ def _check_can_prove(problem: Instance) -> None:
     check_can_bound(problem)
     if problem.conditions.close_today:
         raise SettingError(
-            f"{option('prove')} needs every clearance to be kept, and neighbours that stay are "
-            f"closer today. For a proof, use {option('algorithm', 'exact')}."
+            f"{option('prove')} needs every clearance to be kept, but neighbours that stay are "
+            f"too close today. For a proof, use {option('algorithm', 'exact')}."
         )
 
 

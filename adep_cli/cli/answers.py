@@ -19,31 +19,26 @@ from adep_cli.solvers.algorithm import Algorithm
 _REMIND_AFTER = 10.0  # seconds of searching
 
 
-class JsonAnswers(Listener):
-    """A line for each run."""
+class Answers(CommandMonitor, Listener):
+    """A line of JSON for each run, or else a paragraph for each instance.
 
-    def __init__(self, monitor: CommandMonitor) -> None:
-        self._monitor = monitor
+    During a long wait, it says once how to shorten it.
+    """
+
+    def __init__(self, as_json: bool) -> None:
+        super().__init__()
+        self._as_json, self._separator = as_json, ""
 
     def on_run(self, solution: Solution, result: Result) -> None:
-        self._monitor.clear()
-        show(run_json(solution, result))
-
-
-class TextAnswers(Listener):
-    """A paragraph for each instance."""
-
-    def __init__(self, monitor: CommandMonitor) -> None:
-        self._monitor, self._separator = monitor, ""
+        if self._as_json:
+            self.clear()
+            show(run_json(solution, result))
 
     def on_solution(self, solution: Solution) -> None:
-        self._monitor.clear()
-        show(self._separator + with_flags(solution_text(solution)))
-        self._separator = "\n"
-
-
-class SolveMonitor(CommandMonitor):
-    """During a long wait, it says once how to shorten it."""
+        if not self._as_json:
+            self.clear()
+            show(self._separator + with_flags(solution_text(solution)))
+            self._separator = "\n"
 
     def follow(self, instances: Sequence[Instance], algorithm: Algorithm) -> None:
         super().follow(instances, algorithm)
@@ -60,6 +55,6 @@ class SolveMonitor(CommandMonitor):
         super().update(finished, underway)
 
     def prove(self, instance: Instance, start: Sequence[int], **keywords: Any) -> BoundResult:
-        """Stands in for `bound`: it shows progress, and a signal ends it as it ends the runs."""
+        """As `bound`, but it shows progress, and a signal ends it."""
         with self._stop:
             return prove(instance, start, self._stop, **keywords)

@@ -6,33 +6,28 @@ from typing import NamedTuple
 
 from adep_cli.problem.decimals import UNROUNDED, number_text
 from adep_cli.problem.instance import Instance
-from adep_cli.problem.placement import Placement
+from adep_cli.problem.placement import Placement, Spot
 from adep_cli.problem.rules import Kind, Rule
 
 
-class Spot(NamedTuple):
-    """Where one facility stands. `end` is its right edge, without the clearance."""
-
-    facility: int
-    row: int
-    place: int
-    start: Decimal
-    end: Decimal
-
-
 class Faults(NamedTuple):
-    """What a layout breaks. `rules` has, for each rule, the fact that breaks it or None."""
+    """What a layout breaks. `rules` has each rule with the fact that breaks it, or with None."""
 
     spacing: list[str]
-    rules: list[str | None]
+    rules: list[tuple[Rule, str | None]]
     limits: list[str]
+
+    @property
+    def sentences(self) -> list[str]:
+        broken = [f"{rule.quoted}: {fact}" for rule, fact in self.rules if fact]
+        return [*self.spacing, *broken, *self.limits]
 
 
 def violations(instance: Instance, placement: Placement) -> list[str]:
     """A sentence for each condition that the placement breaks; none if it obeys them all."""
     if fault := _malformed(instance, placement):
         return [fault]
-    return sentences(instance, faults_of(instance, placement))
+    return faults_of(instance, placement).sentences
 
 
 def faults_of(instance: Instance, placement: Placement) -> Faults:
@@ -42,32 +37,16 @@ def faults_of(instance: Instance, placement: Placement) -> Faults:
         return Faults(floor.spacing_faults(), floor.breaches(), floor.exceeded_limits())
 
 
-def sentences(instance: Instance, faults: Faults) -> list[str]:
-    facts = zip(instance.conditions.rules, faults.rules, strict=True)
-    broken = [f"{rule.quoted}: {fact}" for rule, fact in facts if fact]
-    return [*faults.spacing, *broken, *faults.limits]
-
-
-def spots(instance: Instance, placement: Placement) -> list[Spot]:
-    """Where each facility stands, parallel to the placement's order."""
-    starts, own = instance.with_starts(placement).starts or (), instance.own_lengths
-    columns = zip(placement.order, placement.row_numbers, placement.places, starts, strict=True)
-    return [
-        Spot(facility, row, place, start, UNROUNDED.add(start, own[facility]))
-        for facility, row, place, start in columns
-    ]
-
-
 def moved(instance: Instance, placement: Placement, today: Placement) -> list[int]:
     """The facilities that have another row or start than today, in the placement's order.
 
     Those that are new have not moved.
     """
-    before, tolerance = {spot.facility: spot for spot in spots(instance, today)}, instance.tolerance
+    before, tolerance = instance.spots(today), instance.tolerance
     return [
-        spot.facility
-        for spot in spots(instance, placement)
-        if (old := before.get(spot.facility))
+        facility
+        for facility, spot in instance.spots(placement).items()
+        if (old := before.get(facility))
         and (spot.row != old.row or abs(spot.start - old.start) > tolerance)
     ]
 
@@ -100,8 +79,8 @@ class _Floor:
     def __init__(self, instance: Instance, placement: Placement) -> None:
         self._instance, self._placement = instance, placement
         self._label, self._tolerance = instance.label, instance.tolerance
-        self._spots = spots(instance, placement)
-        self._of = {spot.facility: spot for spot in self._spots}
+        self._of = instance.spots(placement)
+        self._spots = self._of.values()
         self._row_sizes = {spot.row: spot.place for spot in self._spots}
 
     def spacing_faults(self) -> list[str]:
@@ -115,21 +94,23 @@ class _Floor:
                 continue
             gap = right.start - left.start - self._instance.spacing(left.facility, right.facility)
             if gap < -self._tolerance:
-                faults.append(f"{self._pair(left, right)} are too close, by {number_text(-gap)}")
+                faults.append(f"{self._pair(left, right)} are too close, by {self._length(-gap)}")
             elif packed and gap > self._tolerance:
-                faults.append(f"{self._pair(left, right)} have a gap of {number_text(gap)}")
+                faults.append(f"{self._pair(left, right)} have a gap of {self._length(gap)}")
         return faults
 
-    def breaches(self) -> list[str | None]:
+    def breaches(self) -> list[tuple[Rule, str | None]]:
         present, rules = {-1, *self._of}, self._instance.conditions.rules
-        return [self._breach(rule) if {rule.a, rule.b} <= present else None for rule in rules]
+        return [
+            (rule, self._breach(rule) if {rule.a, rule.b} <= present else None) for rule in rules
+        ]
 
     def exceeded_limits(self) -> list[str]:
         faults, conditions = [], self._instance.conditions
         end = max(spot.end for spot in self._spots)
         if conditions.line_length is not None and end > conditions.line_length + self._tolerance:
-            limit = number_text(conditions.line_length)
-            faults.append(f"the line ends at {number_text(end)}, past the line length of {limit}")
+            limit = self._length(conditions.line_length)
+            faults.append(f"the line ends at {self._length(end)}, past the line length of {limit}")
         if conditions.limits_moves and conditions.today:
             gone = moved(self._instance, self._placement, conditions.today)
             if conditions.max_moves is not None and len(gone) > conditions.max_moves:
@@ -190,20 +171,23 @@ class _Floor:
             return None
         if kind in (Kind.AT_LEAST, Kind.AT_MOST):
             if clear < 0:
-                return f"{self._pair(a, b)} overlap along the rows, by {number_text(-clear)}"
-            return f"{self._pair(a, b)} are {number_text(clear)} apart"
+                return f"{self._pair(a, b)} overlap along the rows, by {self._length(-clear)}"
+            return f"{self._pair(a, b)} are {self._length(clear)} apart"
         if a.row != b.row and kind in (Kind.BEFORE, Kind.OPPOSITE, Kind.NOT_OPPOSITE):
             return f"{self._span_of(a)}, and {self._span_of(b)}"
         return f"{self._place_of(a)}, and {self._place_of(b)}"
+
+    def _length(self, length: Decimal) -> str:
+        return f"{number_text(length)} {self._instance.unit}".strip()
 
     def _pair(self, a: Spot, b: Spot) -> str:
         return f"{self._label(a.facility)} and {self._label(b.facility)}"
 
     def _start_of(self, spot: Spot) -> str:
-        return f"{self._label(spot.facility)} starts at {number_text(spot.start)}"
+        return f"{self._label(spot.facility)} starts at {self._length(spot.start)}"
 
     def _span_of(self, spot: Spot) -> str:
-        return f"{self._start_of(spot)} and ends at {number_text(spot.end)}"
+        return f"{self._start_of(spot)} and ends at {self._length(spot.end)}"
 
     def _place_of(self, spot: Spot) -> str:
         row = f" in row {spot.row}" if self._instance.conditions.rows > 1 else ""

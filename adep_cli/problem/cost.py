@@ -1,7 +1,7 @@
 """Equation 1 in plain NumPy, exact wherever the data allow. It checks every solver's answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from decimal import Decimal, localcontext
 from itertools import pairwise
 from typing import NamedTuple
@@ -63,13 +63,12 @@ def rounded_cost(lengths: np.ndarray, flows: np.ndarray, order: ArrayLike) -> De
     return _rounded_sum(flows, order, (placed[:-1] + placed[1:]) / 2)
 
 
-def cost_at(flows: Whole | np.ndarray, positions: Sequence[Decimal]) -> Decimal:
-    """Σ flow × distance for facilities at any `positions` on one axis, given by facility.
+def cost_at(flows: Whole | np.ndarray, positions: Iterable[tuple[Decimal, int]]) -> Decimal:
+    """Σ flow × distance on one axis, from each facility's position and index.
 
     It is exact for whole flows, and has 13 digits for others.
     """
-    order = sorted(range(len(positions)), key=positions.__getitem__)
-    ascending = [positions[facility] for facility in order]
+    ascending, order = zip(*sorted(positions), strict=True)
     with localcontext(UNROUNDED):
         if isinstance(flows, Whole):
             terms = zip(ascending, _balance(flows, order).tolist(), strict=True)

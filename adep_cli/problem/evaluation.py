@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adep_cli.problem.check import moved, violations
-from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.instance import Instance
-from adep_cli.problem.moves import best_move
+from adep_cli.problem.moves import SuggestedMove, best_move
 from adep_cli.problem.placement import Placement
 
 _PAIRS = 5
@@ -25,19 +24,6 @@ class Pair(NamedTuple):
     cost: float
 
 
-class SuggestedMove(NamedTuple):
-    """`facility` is a number from 1; places count from 1 in their row. `cost` is the new cost, and
-    `shifted` the number of other facilities that move to make room or to close up."""
-
-    facility: int
-    from_place: int
-    to_place: int
-    cost: Decimal
-    from_row: int
-    to_row: int
-    shifted: int
-
-
 class Totals(NamedTuple):
     """A layout against today's. A figure is None if what it needs was not given.
 
@@ -51,6 +37,11 @@ class Totals(NamedTuple):
     new: tuple[int, ...] = ()
     move_cost: Decimal | None = None
     rate: Decimal | None = None
+
+    @property
+    def changed(self) -> set[int]:
+        """The indices from 0 of the facilities that move or are new."""
+        return {number - 1 for number in (*self.moved, *self.new)}
 
     @property
     def saving(self) -> Decimal | None:
@@ -104,6 +95,14 @@ class Evaluation:
     def placement(self) -> Placement:
         return Placement((number - 1 for number in self.layout), self.rows, self.starts)
 
+    @property
+    def shown(self) -> "Evaluation":
+        """If it is today's layout, it is not compared with itself."""
+        if self.totals.changed:
+            return self
+        problem = self.problem.with_conditions(self.problem.conditions.without_today)
+        return replace(self, problem=problem, totals=Totals(self.exact_cost, rate=self.totals.rate))
+
 
 def totals_of(instance: Instance, placement: Placement, rate: Decimal | None = None) -> Totals:
     cost, conditions = instance.placement_cost(placement), instance.conditions
@@ -112,22 +111,12 @@ def totals_of(instance: Instance, placement: Placement, rate: Decimal | None = N
     gone, old, prices = moved(instance, placement, today), set(today.order), conditions.move_costs
     return Totals(
         cost,
-        todays_cost(instance, today),
+        instance.placement_cost(today),
         tuple(facility + 1 for facility in gone),
         tuple(facility + 1 for facility in placement.order if facility not in old),
         sum((prices[facility] for facility in gone), Decimal(0)) if prices else None,
         rate,
     )
-
-
-def todays_cost(instance: Instance, today: Placement) -> Decimal:
-    """Of the flows between the facilities that are there today."""
-    if len(old := list(today.order)) == instance.n:
-        return instance.placement_cost(today)
-    rows = Conditions(rows=instance.conditions.rows, aisle=instance.conditions.aisle)
-    part = Instance(instance.lengths[old], instance.flows[np.ix_(old, old)]).with_conditions(rows)
-    starts = instance.with_starts(today).starts
-    return part.placement_cost(Placement(range(len(old)), today.rows, starts))
 
 
 def evaluation_of(
@@ -142,16 +131,6 @@ def evaluation_of(
         judged = instance.with_conditions(replace(limited, gaps=True))
     cost = instance.placement_cost(placement)
     move, complete = best_move(judged, placement)
-    suggestion = None
-    if move:
-        (from_place, from_row), (to_place, to_row) = (
-            (each.places[at := each.order.index(move.facility)], each.row_numbers[at])
-            for each in (placement, move.placement)
-        )
-        shifted = set(moved(instance, move.placement, placement)) - {move.facility}
-        suggestion = SuggestedMove(
-            move.facility + 1, from_place, to_place, move.cost, from_row, to_row, len(shifted)
-        )
     return Evaluation(
         instance=instance.name,
         fingerprint=instance.fingerprint,
@@ -164,7 +143,7 @@ def evaluation_of(
         starts=placement.starts,
         broken_rules=tuple(violations(judged, placement)),
         costliest_pairs=tuple(costliest_pairs(instance, placement, _PAIRS)),
-        best_move=suggestion,
+        best_move=move,
         all_moves_tried=complete,
         read_as=read_as,
         problem=instance,
@@ -174,9 +153,8 @@ def evaluation_of(
 
 def costliest_pairs(instance: Instance, placement: Placement, count: int) -> list[Pair]:
     """The pairs with the largest flow × distance, largest first."""
-    order, rows, lengths = placement.order, placement.row_numbers, instance.exact_lengths
-    starts, aisle = instance.with_starts(placement).starts or (), instance.conditions.aisle
-    centres = [start + lengths[facility] / 2 for facility, start in zip(order, starts, strict=True)]
+    order, rows, aisle = placement.order, placement.row_numbers, instance.conditions.aisle
+    centres = [spot.centre for spot in instance.spots(placement).values()]
     along, across = np.array(centres, dtype=float), np.array(rows) * float(aisle)
     indices, candidates = np.array(order), []
     for at, left in enumerate(order[:-1]):

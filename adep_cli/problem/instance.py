@@ -18,7 +18,7 @@ from adep_cli.errors import AdepError, SettingError, option
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.cost import Whole, as_whole, cost_at, exact_cost, rounded_cost
 from adep_cli.problem.decimals import UNROUNDED, as_decimal
-from adep_cli.problem.placement import Placement
+from adep_cli.problem.placement import Placement, Spot
 from adep_cli.problem.rules import Kind
 from adep_cli.problem.validation import (
     as_floats,
@@ -179,11 +179,25 @@ class Instance:
         return placement.starts is not None and placement.starts != self.with_starts(packed).starts
 
     def normalised(self, placement: Placement) -> Placement:
-        """As records hold it: both `rows` and `starts`, or neither if it is one row in which each
-        facility starts where the last one's length ends."""
-        if self.conditions.clearances:
-            placement = self.with_starts(placement)
-        return placement.normalised(self.exact_lengths, self.conditions.rows)
+        """As records hold it: both `rows` and `starts`, or neither if it is one packed row with
+        equal clearances."""
+        rows = placement.row_numbers
+        if (
+            max(self.conditions.rows, *rows) > 1
+            or self.conditions.clearances
+            or self.has_gaps(placement)
+        ):
+            return Placement(placement.order, rows, self.with_starts(placement).starts)
+        return Placement(placement.order)
+
+    def spots(self, placement: Placement) -> dict[int, Spot]:
+        """Where each facility stands, in the placement's order."""
+        starts, own = self.with_starts(placement).starts or (), self.own_lengths
+        columns = zip(placement.order, placement.row_numbers, placement.places, starts, strict=True)
+        return {
+            facility: Spot(facility, row, place, start, UNROUNDED.add(start, own[facility]))
+            for facility, row, place, start in columns
+        }
 
     def label(self, facility: int) -> str:
         """The name of the facility with this index, or else its number from 1."""
@@ -198,20 +212,17 @@ class Instance:
     price = exact_cost  # its name in release 1.0
 
     def placement_cost(self, placement: Placement) -> Decimal:
-        """The cost of a valid placement: distances between centres, and the aisles crossed."""
-        if self.conditions.clearances:
-            placement = self.with_starts(placement)
-        if placement.rows is None and placement.starts is None:
+        """The cost of a valid placement: distances between centres, and the aisles crossed.
+
+        Facilities that it leaves out add nothing.
+        """
+        if placement.rows is None and placement.starts is None and not self.conditions.clearances:
             return self.exact_cost(placement.order)
-        flows = self.whole[1] if self.whole else self.flows
-        rows, starts = zip(
-            *map(placement.positions(self.exact_lengths).get, range(self.n)), strict=True
-        )
+        flows, spots = self.whole[1] if self.whole else self.flows, self.spots(placement).values()
         with localcontext(UNROUNDED):
-            pairs = zip(starts, self.exact_lengths, strict=True)
-            cost = cost_at(flows, [start + length / 2 for start, length in pairs])
+            cost = cost_at(flows, [(spot.centre, spot.facility) for spot in spots])
             if aisle := self.conditions.aisle:
-                cost += cost_at(flows, [aisle * row for row in rows])
+                cost += cost_at(flows, [(aisle * spot.row, spot.facility) for spot in spots])
         return cost if self.whole else Decimal(f"{cost:.13g}")
 
     def cost(self, layout: ArrayLike) -> float:
@@ -227,20 +238,19 @@ class Instance:
         return float(self.placement_cost(Placement(numbers - 1)))
 
     def _close_pairs(self, today: Placement) -> tuple[tuple[int, int], ...]:
-        conditions, spots = self.conditions, today.positions(self.exact_lengths)
+        conditions, spots = self.conditions, self.spots(today).values()
         fixed = {rule.a for rule in conditions.rules if rule.kind == Kind.STARTS_AT}
-        staying = [one for one in today.order if conditions.limits_moves or one in fixed]
+        staying = [spot for spot in spots if conditions.limits_moves or spot.facility in fixed]
         widest = as_decimal(conditions.clearances.table.max() if conditions.clearances else 0)
         pairs = []
         with localcontext(UNROUNDED):
-            for at, left in enumerate(staying):
-                reach = self.exact_lengths[left] + widest
+            for at, (left, row, _, start, _) in enumerate(staying):
                 for right in islice(staying, at + 1, None):  # those between may move away
-                    apart = spots[right][1] - spots[left][1] + self.tolerance
-                    if spots[left][0] != spots[right][0] or apart > reach:
+                    apart = right.start - start + self.tolerance
+                    if right.row != row or apart > self.exact_lengths[left] + widest:
                         break
-                    if self.own_lengths[left] <= apart < self.spacing(left, right):
-                        pairs.append((left, right))
+                    if self.own_lengths[left] <= apart < self.spacing(left, right.facility):
+                        pairs.append((left, right.facility))
         return tuple(pairs)
 
     def _freeze(self) -> None:

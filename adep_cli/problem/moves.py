@@ -4,32 +4,30 @@ The facilities to its right close up, and those to the right of its new place ma
 other gaps stay as they are.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from adep_cli.problem.check import violations
+from adep_cli.problem.check import moved, violations
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 
 _MOST_CHECKED = 600_000  # moves × facilities
 
 
-class Move(NamedTuple):
-    """`facility` is an index from 0. `placement` is the layout after the move."""
+class SuggestedMove(NamedTuple):
+    """`facility` is a number from 1; places count from 1 in their row. `cost` is the new cost, and
+    `shifted` the number of other facilities that move to make room or to close up."""
 
     facility: int
-    placement: Placement
+    from_place: int
+    to_place: int
     cost: Decimal
-
-
-class BestMove(NamedTuple):
-    """`move` is None if none was found that saves anything; `complete` says that none exists."""
-
-    move: Move | None
-    complete: bool = True
+    from_row: int
+    to_row: int
+    shifted: int
 
 
 class _Standing(NamedTuple):
@@ -43,32 +41,40 @@ def most_facilities(instance: Instance) -> int:
     return 120 if instance.conditions.clearances else 400
 
 
-def best_move(instance: Instance, placement: Placement) -> BestMove:
-    """The move that saves most, of those that give a layout that obeys the conditions."""
+def best_move(instance: Instance, placement: Placement) -> tuple[SuggestedMove | None, bool]:
+    """The move that saves most of those that obey the conditions, if any saves something, and
+    whether all were tried."""
     now, placement = instance.placement_cost(placement), instance.normalised(placement)
-    conditions = instance.conditions
-    if not (conditions.restricts or conditions.clearances) and placement.starts is None:
-        move = _best_in_a_packed_row(instance, np.array(placement.order))
-        return BestMove(move if move.cost < now else None)
-    if instance.n > most_facilities(instance):
-        return BestMove(None, complete=False)
-    cheaper = sorted(_cheaper_moves(instance, placement, float(now) * (1 - 1e-12)))
-    most = _MOST_CHECKED // instance.n
-    for _, origin, row, place in cheaper[:most]:
-        moved = _moved(instance, placement, origin, row, place)
-        if not violations(instance, moved) and (cost := instance.placement_cost(moved)) < now:
-            return BestMove(Move(placement.order[origin], moved, cost))
-    return BestMove(None, complete=len(cheaper) <= most)
+    if not instance.conditions.restricts and placement.starts is None:
+        tried: Iterable[tuple[int, Placement]] = [_best_in_a_packed_row(instance, placement)]
+        complete = True
+    elif instance.n > most_facilities(instance):
+        return None, False
+    else:
+        cheaper = sorted(_cheaper_moves(instance, placement, float(now) * (1 - 1e-12)))
+        most = _MOST_CHECKED // instance.n
+        tried = (_moved(instance, placement, *move[1:]) for move in cheaper[:most])
+        complete = len(cheaper) <= most
+    for facility, after in tried:
+        if not violations(instance, after) and (cost := instance.placement_cost(after)) < now:
+            old, new = instance.spots(placement)[facility], instance.spots(after)[facility]
+            shifted = len(set(moved(instance, after, placement)) - {facility})
+            move = SuggestedMove(
+                facility + 1, old.place, new.place, cost, old.row, new.row, shifted
+            )
+            return move, True
+    return None, complete
 
 
-def _best_in_a_packed_row(instance: Instance, order: np.ndarray) -> Move:
-    """In O(n²)."""
+def _best_in_a_packed_row(instance: Instance, placement: Placement) -> tuple[int, Placement]:
+    """The facility, and the layout after its move, in O(n²)."""
+    order = np.array(placement.order)
     right_change, origin, destination = _best_to_the_right(instance, order)
     left_change, *mirrored = _best_to_the_right(instance, order[::-1])
     if left_change < right_change:
         origin, destination = (instance.n - 1 - place for place in mirrored)
-    moved = np.insert(np.delete(order, origin), destination, order[origin])
-    return Move(int(order[origin]), Placement(moved), instance.exact_cost(moved))
+    facility = placement.order[origin]
+    return facility, Placement(np.insert(np.delete(order, origin), destination, facility))
 
 
 def _best_to_the_right(instance: Instance, order: np.ndarray) -> tuple[float, int, int]:
@@ -130,20 +136,19 @@ def _cheaper_moves(
 
 def _moved(
     instance: Instance, placement: Placement, origin: int, row: int, place: int
-) -> Placement:
+) -> tuple[int, Placement]:
     facility, rest = placement.order[origin], _without(instance, placement, origin)
     members = [spot for spot in rest if spot.row == row]
     start, shift = _openings(instance, members, facility)[place]
     spots = [spot for spot in rest if spot.row != row] + members[:place]
     spots.append(_Standing(row, start, facility))
     spots += [_Standing(row, start + shift, other) for _, start, other in members[place:]]
-    rows, starts, order = zip(*sorted(spots), strict=True)
-    return instance.normalised(Placement(order, rows, starts))
+    return facility, Placement.of(spots)
 
 
 def _without(instance: Instance, placement: Placement, origin: int) -> list[_Standing]:
     """The others, once the facility at `origin` is taken out and its row has closed up."""
-    starts = placement.left_edges(instance.exact_lengths)
+    starts = instance.with_starts(placement).starts or ()
     spots = list(map(_Standing, placement.row_numbers, starts, placement.order))
     row, _, facility = spots.pop(origin)
     left, right = (

@@ -1,9 +1,9 @@
 """Where every facility stands."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
-from typing import SupportsFloat, SupportsInt
+from decimal import Decimal
+from typing import NamedTuple, Self, SupportsFloat, SupportsInt
 
 from adep_cli.problem.decimals import UNROUNDED, as_decimal
 
@@ -43,33 +43,22 @@ class Placement:
         first: dict[int, int] = {}
         return [at - first.setdefault(row, at) + 1 for at, row in enumerate(self.row_numbers)]
 
-    def places_from(self, other: "Placement") -> int:
-        """By how many places the facilities of one row differ from the other's, in all."""
-        places = {facility: at for at, facility in enumerate(other.order)}
-        return sum(abs(at - places.get(facility, at)) for at, facility in enumerate(self.order))
+    @classmethod
+    def of(cls, positions: Iterable[tuple[int, Decimal, int]]) -> Self:
+        """From each facility's row, start and index, in any order."""
+        rows, starts, order = zip(*sorted(positions), strict=True)
+        return cls(order, rows, starts)
 
-    def left_edges(self, lengths: Sequence[Decimal]) -> tuple[Decimal, ...]:
-        """`starts`, also where the rows are packed. `lengths` is `Instance.exact_lengths`."""
-        if self.starts is not None:
-            return self.starts
-        edges, ends = [], dict.fromkeys(self.row_numbers, Decimal(0))
-        with localcontext(UNROUNDED):
-            for facility, row in zip(self.order, self.row_numbers, strict=True):
-                edges.append(ends[row])
-                ends[row] += lengths[facility]
-        return tuple(edges)
 
-    def has_gaps(self, lengths: Sequence[Decimal]) -> bool:
-        """Whether any facility starts elsewhere than packing its row from 0 would put it."""
-        return self.starts not in (None, Placement(self.order, self.rows).left_edges(lengths))
+class Spot(NamedTuple):
+    """Where one facility stands. `end` is its right edge, without the clearance."""
 
-    def normalised(self, lengths: Sequence[Decimal], rows: int = 1) -> "Placement":
-        """As records hold it: both `rows` and `starts`, or neither if it is one packed row."""
-        if max(rows, *self.row_numbers) == 1 and not self.has_gaps(lengths):
-            return Placement(self.order)
-        return Placement(self.order, self.row_numbers, self.left_edges(lengths))
+    facility: int
+    row: int
+    place: int
+    start: Decimal
+    end: Decimal
 
-    def positions(self, lengths: Sequence[Decimal]) -> dict[int, tuple[int, Decimal]]:
-        """Each facility's row and start."""
-        spots = zip(self.row_numbers, self.left_edges(lengths), strict=True)
-        return dict(zip(self.order, spots, strict=True))
+    @property
+    def centre(self) -> Decimal:
+        return UNROUNDED.divide(UNROUNDED.add(self.start, self.end), 2)

@@ -76,10 +76,9 @@ def test_rules_that_conflict_are_quoted_and_nothing_is_printed(cli, tmp_path):
     assert not (tmp_path / "out.csv").exists()
 
 
-def test_a_solver_that_cannot_take_rules_refuses_them(cli):
-    assert (
-        "-a auto" in cli("solve", "plant.csv", "-a", "C1", "--rule", "Saw first", status=2).stderr
-    )
+def test_a_solver_that_cannot_take_a_limit_on_moves_refuses_it(cli):
+    done = cli("solve", "plant.csv", "-a", "C1", "--against", TODAY, "--max-moves", 2, status=2)
+    assert "-a auto" in done.stderr
 
 
 def test_the_trade_off_has_the_best_cost_for_each_number_of_moves(cli, tmp_path):

@@ -29,7 +29,7 @@ def waiting(monkeypatch, capsys):
         monkeypatch.setattr(module, "time", clock)
 
     def begin(instances, total=1, algorithm="memetic"):
-        monitor = answers.SolveMonitor()
+        monitor = answers.Answers(as_json=False)
         monitors.append(monitor)
         monitor.follow(instances, parse_algorithm(algorithm))
         monitor.begin(total)
@@ -147,7 +147,7 @@ def test_auto_is_named_before_the_run_where_the_default_may_be_far_off(
 ):
     (tmp_path / "sparse.txt").write_text(classic_text(generate(30, 1, density=0.1)))
     (tmp_path / "large.txt").write_text(classic_text(generate(101, 1)))
-    monkeypatch.setattr(answers.SolveMonitor, "update", lambda *_: answers.note("running"))
+    monkeypatch.setattr(answers.Answers, "update", lambda *_: answers.note("running"))
     before, _, after = cli("solve", *words.split(), "--generations", 1).stderr.partition("running")
     assert re.findall(r"is (a \w+).*-a auto", before) == ([kind] if kind else [])
     assert "-a auto" not in after

@@ -3,7 +3,7 @@ from itertools import combinations
 
 import pytest
 
-from adep_cli import Instance, read_instance
+from adep_cli import Instance, evaluate, read_instance
 from adep_cli.problem.conditions import Clearances, Conditions
 from adep_cli.problem.evaluation import costliest_pairs
 from adep_cli.problem.moves import best_move
@@ -49,7 +49,7 @@ def placement_of(rows, instance):
         for number, row in enumerate(rows, 1)
         for at, (gap, f) in enumerate(row)
     ]
-    return Placement(*zip(*spots, strict=True)).normalised(instance.exact_lengths, len(rows))
+    return instance.normalised(Placement(*zip(*spots, strict=True)))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -104,3 +104,12 @@ def test_the_best_move_keeps_the_clearances_of_its_new_neighbours(seed):
     move, _ = best_move(instance, packed(rows))
     least = min(brute_force.cost(instance, packed(moved)) for moved in all_moves(rows))
     assert (move.cost if move else brute_force.cost(instance, packed(rows))) == least
+
+
+def test_touching_facilities_keep_their_starts_under_unequal_clearances():
+    table = Clearances([[0, 1, 1], [1, 0, 2], [1, 2, 0]])
+    plant = Instance([4, 2, 2], [[0, 1, 0], [0, 0, 1], [0, 0, 0]])
+    plant, today = plant.with_conditions(Conditions(clearances=table)), {"layout": [1, 2, 3]}
+    evaluation = evaluate(plant, today | {"starts": [0, 4, 6]})
+    assert (evaluation.cost, len(evaluation.broken_rules)) == (3 + 2, 2)
+    assert evaluate(plant, today, against=today | {"starts": [0, 4, 6]}).totals[:2] == (4 + 4, 5)

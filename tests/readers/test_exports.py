@@ -183,7 +183,8 @@ def test_no_column_of_a_layout_is_passed_over_without_a_warning(words, tmp_path)
         assert all(repr(one) in str(said.value) for one in (start, side)[:rows]), seed
         named = {"start": start} | ({"row": side} if rows > 1 else {})
         today = adep.read_instance(plant, against=path, rows=rows, column=named).conditions.today
-        assert today.positions(plant.exact_lengths) == dict(enumerate(spots)), seed
+        found = {f: (spot.row, spot.start) for f, spot in plant.spots(today).items()}
+        assert found == dict(enumerate(spots)), seed
 
 
 def test_a_name_of_an_algorithm_is_no_unit_of_time(tmp_path):

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 import adep_cli as adep
 from adep_cli.cli.main import adep as command
 from adep_cli.errors import AdepError, AdepWarning
+from adep_cli.problem.placement import Placement
 from tests.readers.instances.small import CHART, FLOWS, SMALL
 
 MACHINES = """\
@@ -87,7 +88,7 @@ def test_a_classic_file_with_two_matrices_has_the_clearances_first(read):
 def test_a_blank_start_is_a_new_facility_in_todays_layout_only(read, tmp_path):
     today = save(tmp_path, "name,row,start\nSaw,2,1\nLathe,,\nMill,1,3\n")
     hall = read(CHART, against=today, rows=2, max_moves=0)
-    assert hall.conditions.today.positions(hall.exact_lengths) == {2: (1, 3), 0: (2, 1)}
+    assert hall.conditions.today == Placement([2, 0], [1, 2], [3, 1])
     with pytest.raises(AdepError, match="is new"):
         read(CHART, against=today, rows=2, rule="Lathe stays")
     with pytest.raises(AdepError, match="line 3"):

@@ -29,6 +29,7 @@ def hall(today=TODAY):
     flows = [[0, 1000, 0, 0], [0, 0, 0, 500], [0] * 4, [0] * 4]
     plant = Instance([4, 4, 2, 4], flows, "North <hall>", list("ABCD"), clearance=1)
     plant.unit, plant.currency, plant.labels, plant.depths = "m", "EUR", LABELS, [2, 3, 1, 2]
+    plant.details = {"Description": LABELS}
     rules = [
         Rule(Kind.STARTS_AT, 0, value=0, row=1, text="A stays"),
         Rule(Kind.BLOCKED, value=4, end=5, row=2),
@@ -54,7 +55,7 @@ def test_the_page_and_the_workbook_give_the_same_totals(tmp_path):
         "Cost of the moves EUR 850 budget EUR 1,000 Money saved EUR 1,700",
         "Pay-back 0.50 periods",
         "=1+1 B row 1, 20 to 24 m row 1, 6 to 10 m EUR 850",
-        "<b>Saw</b> at most 5 m from =1+1 ✗ broken: <b>Saw</b> and =1+1 are 16 apart ✓ holds",
+        "<b>Saw</b> at most 5 m from =1+1 ✗ broken: <b>Saw</b> and =1+1 are 16 m apart ✓ holds",
         "North <hall>",
         "One trip costs EUR 0.1 for each m.",
     ):
@@ -77,7 +78,7 @@ def test_a_new_facility_is_no_move_and_no_saving_is_claimed(tmp_path):
     assert not {"saving", "pay_back"} & set(record)
     assert "To add Fräse, 1 facility moves." in words(page)
     assert "Fräse within 8 to 20 m does not apply ✓ holds" in words(page)
-    assert table.read_text("utf-8").splitlines()[4].startswith("2,D,4,10,12,2,,,,new,,m,Fräse")
+    assert table.read_text("utf-8").splitlines()[4] == "2,D,4,10,12,2,,,,new,,m,Fräse"
 
 
 def test_the_page_holds_todays_layout_to_the_clearances(tmp_path):
@@ -86,12 +87,20 @@ def test_the_page_holds_todays_layout_to_the_clearances(tmp_path):
     plant = plant.with_conditions(replace(plant.conditions, today=close))
     evaluation = evaluate(plant, NEW, report=tmp_path / "hall.html")
     assert not evaluation.broken_rules
-    assert "<b>Saw</b> and =1+1 are too close, by 0.5 ✓ holds" in words(tmp_path / "hall.html")
+    assert "<b>Saw</b> and =1+1 are too close, by 0.5 m ✓ holds" in words(tmp_path / "hall.html")
+
+
+def test_the_page_names_a_narrow_gap_that_the_new_layout_keeps(tmp_path):
+    close = Placement([0, 1, 2, 3], [1, 1, 2, 2], [0, 4.5, 0, 12])
+    evaluate(hall(close), NEW | {"starts": [0, 4.5, 0, 10]}, report=tmp_path / "hall.html")
+    assert "obeys them all, but keeps some of today's narrow gaps." in words(tmp_path / "hall.html")
+    assert "✓ holds, with an exception. These neighbours stay" in words(tmp_path / "hall.html")
 
 
 def test_todays_layout_is_shown_once_when_it_is_evaluated(tmp_path):
     today, page = NEW | {"starts": TODAY.starts}, tmp_path / "hall.html"
-    evaluate(hall(), today, report=page, title="Works 2")
+    evaluation = evaluate(hall(), today, report=page, title="Works 2")
+    assert "saves nothing" not in evaluation_text(evaluation)
     assert "Works 2 With this layout of 4 facilities, the travel is 26.5 km" in words(page)
     assert "The layout breaks 1 of the rules" in words(page)
 

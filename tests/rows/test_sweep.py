@@ -28,7 +28,7 @@ def swept(instance):
     while not search.run.finished:
         search.run.work = 10**6
         search.advance()
-    positions = search.best().positions(instance.exact_lengths)
+    positions = {f: (spot.row, spot.start) for f, spot in instance.spots(search.best()).items()}
     for a, b in itertools.permutations(range(instance.n), 2):
         (row, start), (other_row, other_start) = positions[a], positions[b]
         assert row != other_row or not start <= other_start < start + instance.exact_lengths[a]

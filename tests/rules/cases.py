@@ -27,7 +27,7 @@ def random_placement(rng, instance, gap_share, step=Decimal("0.5")):
 def rule_obeyed_by(rng, instance, placement, kind):
     """A random rule of this kind that the placement obeys; None if the draw gives none."""
     order, n = placement.order, instance.n
-    starts = placement.left_edges(instance.exact_lengths)
+    starts = instance.with_starts(placement).starts
     ends = [start + instance.own_lengths[f] for f, start in zip(order, starts, strict=True)]
     place = int(rng.integers(n))
     if kind in (Kind.FIRST, Kind.LAST):

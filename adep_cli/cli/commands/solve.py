@@ -10,8 +10,14 @@ from adep_cli.errors import warn
 from adep_cli.solvers.names import LEVELS
 from adep_cli.solvers.solver import SOLVERS
 
+_PARTS = {
+    "generators": "The steps of which a difference between two layouts is made.",
+    "mutation": "Whether a mutant starts from a random layout or from the best.",
+    "crossover": "How a mutant and its parent give a trial layout.",
+    "selection": "Which layout a trial competes with.",
+}
 _PART_OPTIONS = (
-    click.option(f"--{part}", metavar=f"[{'|'.join(levels)}]", help=f"ADEP's {part}.")
+    click.option(f"--{part}", metavar=f"[{'|'.join(levels)}]", help=_PARTS[part])
     for part, levels in LEVELS.items()
 )
 output_options = with_options(
@@ -128,10 +134,11 @@ def solve(
       adep solve plant.xlsx --rule "Saw first" --rule "Paint not next to Weld"
       adep solve plant.xlsx --against today.csv --max-moves 4 --report moves.html
       adep solve plant.xlsx --rows 2 --gaps --aisle 3
+      adep solve hall --budget 60000 --rate 0.024 --report hall.html
       adep solve sko64_01 -a "C2 population=50" --runs 5 --seed 1 --json
     """
     from adep_cli.api.solve import solve_all
-    from adep_cli.cli.answers import JsonAnswers, SolveMonitor, TextAnswers
+    from adep_cli.cli.answers import Answers
 
     if len(set(algorithms)) > 1:
         warn(
@@ -139,7 +146,6 @@ def solve(
             "To run several, use adep compare."
         )
     algorithm = algorithms[-1] if algorithms else None
-    with SolveMonitor() as monitor:
-        options["prove"] = options["prove"] and monitor.prove
-        answers = (JsonAnswers if as_json else TextAnswers)(monitor)
-        solve_all(instances, algorithm, progress=monitor, listener=answers, **options)
+    with Answers(as_json) as answers:
+        options["prove"] = options["prove"] and answers.prove
+        solve_all(instances, algorithm, progress=answers, listener=answers, **options)

@@ -145,9 +145,7 @@ class Parser:
 
     def __init__(self, instance: Instance, today: Placement | None) -> None:
         self.facilities, self.instance = Facilities(instance), instance
-        self._today = (
-            instance.with_starts(today).positions(instance.exact_lengths) if today else None
-        )
+        self._today = instance.spots(today) if today else None
 
     def is_rule(self, text: str) -> bool:
         return len(text) <= _MOST_LETTERS and bool(self._readings(clean_rule(text)))
@@ -200,7 +198,7 @@ class Parser:
             raise BadRule(f"it needs today's layout. Give that with {option('against')}.")
         if facility not in self._today:
             raise BadRule("this facility is new: it has no start in today's layout.")
-        return self._today[facility]
+        return self._today[facility].row, self._today[facility].start
 
     def _check(self, rule: Rule) -> None:
         n, value = self.instance.n, rule.value or 0

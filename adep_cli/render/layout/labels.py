@@ -74,7 +74,7 @@ def lettering_for(
         LINE_HEIGHT * np.array([*map(len, wrapped)]),
     )
     if (heights + 0.2 <= depths).all() and (widths <= lengths).all():
-        return Lettering(texts, widths, rotation=0, leader=0, depth=0.05)
+        return Lettering(texts, widths, rotation=0, leader=0, depth=0.1)
     leader = 0.22 + 0.004 * min(len(labels), MOST_LABELS)
     if widths.sum() <= inches:
         return Lettering(texts, widths, 0, leader, depth=leader + heights.max() + 0.1)

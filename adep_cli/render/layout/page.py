@@ -1,18 +1,17 @@
 """The page for a manager: what a new layout saves, what moves where, and what was assumed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from adep_cli.errors import counted, with_flags
 from adep_cli.files.headings import printable
-from adep_cli.problem.check import Faults, Spot, faults_of, spots
+from adep_cli.problem.check import faults_of
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.evaluation import Evaluation, Totals
 from adep_cli.problem.instance import Instance
-from adep_cli.problem.placement import Placement
+from adep_cli.problem.placement import Placement, Spot
 from adep_cli.problem.rules import WORDING, Kind, Rule
 from adep_cli.render.formats.html_page import filled
 from adep_cli.render.formats.table import Table
@@ -20,32 +19,23 @@ from adep_cli.render.layout.plot import layout_picture
 from adep_cli.render.layout.summary import (
     facilities,
     kept_gaps_note,
-    kilometres,
     labelled,
+    money,
     names_of,
-    rounded,
+    travel,
 )
-from adep_cli.render.layout.trade_off import (
-    FROM_THE_FIRST_LINE,
-    trade_off_columns,
-    trade_off_picture,
-)
-from adep_cli.study.solving.solution import Solution, TradeOff
+from adep_cli.render.layout.trade_off import trade_off_picture, trade_off_table
+from adep_cli.study.solving.solution import Solution
 from adep_cli.version import __version__
-
-
-class KeyFigure(NamedTuple):
-    heading: str
-    figure: str
-    remark: str
 
 
 class RuleLine(NamedTuple):
     """`faults` has, for today's layout if there is one and then for the new one, what breaks the
-    rule; nothing if it holds, and None if it does not apply."""
+    rule; nothing if it holds, and None if it does not apply. `exception` is about the new one."""
 
     text: str
     faults: list[str | None]
+    exception: str = ""
 
 
 def layout_page(answer: Solution | Evaluation, notes: Sequence[str]) -> bytes:
@@ -54,7 +44,7 @@ def layout_page(answer: Solution | Evaluation, notes: Sequence[str]) -> bytes:
     rules, trade_off = _rule_lines(labelled(instance), placement), None
     if isinstance(answer, Solution) and answer.trade_off and answer.trade_off.steps:
         picture = trade_off_picture(answer, "svg", titled=False)
-        trade_off = _trade_off_table(answer, answer.trade_off), picture
+        trade_off = trade_off_table(answer, for_page=True), picture
     page = filled(
         "layout.html",
         title=printable(instance.title),
@@ -66,7 +56,6 @@ def layout_page(answer: Solution | Evaluation, notes: Sequence[str]) -> bytes:
         positions=_positions_table(instance, placement, totals),
         trade_off=trade_off,
         rules=rules,
-        kept_gaps=kept_gaps_note(instance, placement),
         assumptions=[*_assumptions(instance, totals), *_method(answer)],
         notes=[printable(with_flags(note)) for note in dict.fromkeys(notes)],
         version=__version__,
@@ -74,22 +63,12 @@ def layout_page(answer: Solution | Evaluation, notes: Sequence[str]) -> bytes:
     return page.encode("utf-8", "backslashreplace")
 
 
-def _travel(instance: Instance, cost: Decimal) -> str:
-    distance = kilometres(instance, cost)
-    return rounded(cost) if distance is None else f"{rounded(distance, 3)} km"
-
-
-def _money(instance: Instance, amount: Decimal) -> str:
-    figure = f"{amount:,.2f}" if abs(amount) < 1000 and amount % 1 else f"{amount:,.0f}"
-    return f"{instance.currency} {figure}".strip()
-
-
 def _length(instance: Instance, length: Decimal | float) -> str:
     return f"{number_text(Decimal(f'{length:.7g}'))} {instance.unit}".strip()
 
 
 def _finding(instance: Instance, totals: Totals) -> str:
-    now, moves = _travel(instance, totals.cost), len(totals.moved)
+    now, moves = travel(instance, totals.cost), len(totals.moved)
     if totals.today is None:
         return f"With this layout of {facilities(instance.n)}, the travel is {now} in each period."
     if totals.new:
@@ -105,126 +84,95 @@ def _finding(instance: Instance, totals: Totals) -> str:
         return f"{action} leaves the travel at {now} in each period."
     change = ("cuts" if totals.saving > 0 else "raises") + " the travel"
     change += f" by {abs(share):.1f}%," if share else ""
-    return f"{action} {change} from {_travel(instance, totals.today)} to {now} in each period."
+    return f"{action} {change} from {travel(instance, totals.today)} to {now} in each period."
 
 
-def _key_figures(instance: Instance, totals: Totals) -> list[KeyFigure]:
-    conditions, now = instance.conditions, _travel(instance, totals.cost)
+def _key_figures(instance: Instance, totals: Totals) -> Iterator[tuple[str, str, str]]:
+    """Each one's heading, figure and remark."""
+    conditions, now = instance.conditions, travel(instance, totals.cost)
     if totals.today is None:
-        figures = [KeyFigure("Travel", now, "in each period")]
+        yield "Travel", now, "in each period"
     else:
-        before = f"today {_travel(instance, totals.today)}" + ", without what is new" * bool(
-            totals.new
-        )
-        figures = [KeyFigure("Travel", now, before)]
+        lacking = ", without what is new" * bool(totals.new)
+        yield "Travel", now, f"today {travel(instance, totals.today)}{lacking}"
         limit = "" if conditions.max_moves is None else f", at most {conditions.max_moves}"
-        old = facilities(instance.n - len(totals.new))
-        figures.append(KeyFigure("Moves", str(len(totals.moved)), f"of {old}{limit}"))
+        yield (
+            "Moves",
+            str(len(totals.moved)),
+            f"of {facilities(instance.n - len(totals.new))}{limit}",
+        )
     if totals.move_cost is not None:
         budget = conditions.budget
-        remark = "once" if budget is None else f"budget {_money(instance, budget)}"
-        figures.append(KeyFigure("Cost of the moves", _money(instance, totals.move_cost), remark))
+        remark = "once" if budget is None else f"budget {money(instance, budget)}"
+        yield "Cost of the moves", money(instance, totals.move_cost), remark
     if (saved := totals.money_saved) is not None:
-        heading = "Money saved" if saved >= 0 else "Money lost"
-        figures.append(KeyFigure(heading, _money(instance, abs(saved)), "in each period"))
+        yield (
+            f"Money {'lost' if saved < 0 else 'saved'}",
+            money(instance, abs(saved)),
+            "in each period",
+        )
         if totals.pay_back:
-            figures.append(KeyFigure("Pay-back", f"{totals.pay_back:,.2f}", "periods"))
+            yield "Pay-back", f"{totals.pay_back:,.2f}", "periods"
         elif totals.move_cost:
-            figures.append(KeyFigure("Pay-back", "never", "no money is saved"))
+            yield "Pay-back", "never", "no money is saved"
     elif totals.rate:
-        price = _money(instance, totals.cost * totals.rate)
-        figures.append(KeyFigure("Cost of the travel", price, "in each period"))
-    return figures
+        yield "Cost of the travel", money(instance, totals.cost * totals.rate), "in each period"
 
 
 def _positions_table(instance: Instance, placement: Placement, totals: Totals) -> Table:
     """What moves where; without today's layout, where everything stands."""
     today, prices = instance.conditions.today, instance.conditions.move_costs
-    before = {spot.facility: spot for spot in spots(instance, today)} if today else {}
-    changed, label = {*totals.moved, *totals.new}, labelled(instance).label
-    shown = [
-        spot for spot in spots(instance, placement) if not today or spot.facility + 1 in changed
-    ]
+    before, now = instance.spots(today) if today else {}, instance.spots(placement)
+    changed, label = totals.changed, labelled(instance).label
+    shown = [facility for facility in now if not today or facility in changed]
 
     def position(spot: Spot) -> str:
         span = f"{_length(instance, spot.start).split()[0]} to {_length(instance, spot.end)}"
         return f"row {spot.row}, " * (instance.conditions.rows > 1) + span
 
-    columns = {"Facility": [label(spot.facility) for spot in shown]}
+    columns = {"Facility": list(map(label, shown))}
     if instance.labels and instance.names:
-        columns["Code"] = [instance.label(spot.facility) for spot in shown]
+        columns["Code"] = list(map(instance.label, shown))
     if today:
-        columns["From"] = [
-            position(before[s.facility]) if s.facility in before else "new" for s in shown
+        columns["From"] = [position(before[one]) if one in before else "new" for one in shown]
+    columns["To" if today else "Position"] = [position(now[one]) for one in shown]
+    align, footer = "l" * len(columns), []
+    if prices and totals.move_cost is not None:
+        footer = [["Total", *[""] * (len(columns) - 1), money(instance, totals.move_cost)]]
+        columns["Cost of the move"] = [
+            money(instance, prices[one]) * (one in before) for one in shown
         ]
-    columns["To" if today else "Position"] = list(map(position, shown))
-    align = "l" * len(columns)
-    lines = list(map(list, zip(*columns.values(), strict=True)))
-    if prices and totals.move_cost is not None and lines:
-        for line, spot in zip(lines, shown, strict=True):
-            line.append(_money(instance, prices[spot.facility]) if spot.facility in before else "")
-        lines.append(["Total", *[""] * (len(columns) - 1), _money(instance, totals.move_cost)])
-        columns["Cost of the move"], align = [], align + "r"
-    staying = [label(f) for f in placement.order if today and f + 1 not in changed]
-    return Table(
-        "", list(columns), align, lines, [f"These stay: {'; '.join(staying)}."] * bool(staying)
-    )
-
-
-def _trade_off_table(solution: Solution, trade_off: TradeOff) -> Table:
-    instance, columns = solution.problem, trade_off_columns(solution)
-    money, travel = partial(_money, instance), partial(_travel, instance)
-    forms: dict[str, tuple[str, Callable[[Any], str]]] = {
-        "budget": ("Budget", money),
-        "max_moves": ("Limit", str),
-        "moves": ("Moves", str),
-        "move_cost": ("Cost of the moves", money),
-        "cost": ("Travel", travel),
-        "saving_percent": ("Saving", "{:.1f}%".format),
-        "money_saved": ("Money saved", money),
-        "pay_back": ("Pay-back", "{:,.2f}".format),
-    }
-    shown = {
-        heading: ["" if cell == "" else write(cell) for cell in columns[name]]
-        for name, (heading, write) in forms.items()
-        if name in columns
-    }
-    notes = ["With a lower limit, no layout that obeys the rules was found."] * bool(
-        trade_off.why_not_fewer
-    )
-    notes += [FROM_THE_FIRST_LINE] * bool(solution.totals.new)
-    return Table("", list(shown), "r" * len(shown), list(zip(*shown.values(), strict=True)), notes)
+        align += "r"
+    staying = "; ".join(label(facility) for facility in now if today and facility not in changed)
+    notes = [f"These stay: {staying}."] * bool(staying)
+    return replace(Table.of("", columns, align, notes), footer=footer)
 
 
 def _rule_lines(instance: Instance, placement: Placement) -> list[RuleLine]:
     """A real floor may have gaps. Today's layout is held to the clearances, though it stays."""
     conditions = replace(instance.conditions, gaps=True)
-    layouts = [(conditions.without_today, conditions.today)] if conditions.today else []
-    found: list[tuple[Faults, Placement]] = [
-        (faults_of(instance.with_conditions(judged), layout), layout)
-        for judged, layout in [*layouts, (conditions, placement)]
-    ]
-    lines = [
-        RuleLine(
-            _rule_text(instance, rule),
-            [
-                faults.rules[at] or "" if {rule.a, rule.b} <= {-1, *layout.order} else None
-                for faults, layout in found
-            ],
-        )
-        for at, rule in enumerate(conditions.rules)
-    ]
+    judged = [(conditions.without_today, conditions.today)] if conditions.today else []
+    judged.append((conditions, placement))
+    found = [faults_of(instance.with_conditions(each), layout) for each, layout in judged]
+    lines = []
+    for at, rule in enumerate(conditions.rules):
+        facts = [
+            faults.rules[at][1] or "" if {rule.a, rule.b} <= {-1, *layout.order} else None
+            for faults, (_, layout) in zip(found, judged, strict=True)
+        ]
+        lines.append(RuleLine(_rule_text(instance, rule), facts))
     if instance.clearance or conditions.clearances:
         text = f"a clearance of {_length(instance, instance.clearance)} between neighbours"
         text = "the clearances between neighbours" if conditions.clearances else text
-        lines.append(RuleLine(text, ["; ".join(faults.spacing) for faults, _ in found]))
+        note = kept_gaps_note(instance, placement)
+        lines.append(RuleLine(text, ["; ".join(faults.spacing) for faults in found], note))
     limits = {
         "a line length of {}": conditions.line_length and _length(instance, conditions.line_length),
         "at most {}": conditions.max_moves is not None and counted(conditions.max_moves, "move"),
-        "a budget of {}": conditions.budget is not None and _money(instance, conditions.budget),
+        "a budget of {}": conditions.budget is not None and money(instance, conditions.budget),
     }
     if text := ", ".join(form.format(limit) for form, limit in limits.items() if limit):
-        lines.append(RuleLine(text, ["; ".join(faults.limits) for faults, _ in found]))
+        lines.append(RuleLine(text, ["; ".join(faults.limits) for faults in found]))
     return lines
 
 
@@ -276,6 +224,6 @@ def _method(answer: Solution | Evaluation) -> list[str]:
     claim = "It is proven optimal." if answer.optimal else "A better one may exist."
     texts = [f"The algorithm {best.label} found the layout, with seed {best.seed}. {claim}"]
     if (free := answer.without_rules) and free.cost < best.exact_cost:
-        travel = _travel(instance, free.cost)
-        texts.append(f"With no rule and no limit, the least travel that was found is {travel}.")
+        least = travel(instance, free.cost)
+        texts.append(f"With no rule and no limit, the least travel that was found is {least}.")
     return texts

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from adep_cli.problem.check import moved, spots
+from adep_cli.problem.check import moved
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind
@@ -88,8 +88,8 @@ class Panel:
         self._instance, self._placement, self._span, self._scale = instance, placement, span, scale
         self._widths = np.array(instance.own_lengths, dtype=float)
         self._centres, self._rows = np.zeros(instance.n), np.full(instance.n, -1)
-        for spot in spots(instance, placement):
-            self._centres[spot.facility] = (spot.start + spot.end) / 2
+        for spot in instance.spots(placement).values():
+            self._centres[spot.facility] = spot.centre
             self._rows[spot.facility] = spot.row - 1
         order, rows = np.array(placement.order), range(instance.conditions.rows)
         self._members = [order[self._rows[order] == row] for row in rows]
@@ -146,7 +146,7 @@ class Panel:
             top -= self._aisle
             bands.append(Band(top - box, top, 0.6 * self._aisle))
             top -= box + (depth if depth > 0.1 else 0)
-        return bands, 0.05 - top
+        return bands, 0.12 - top
 
     def _draw_flows(self, axes: "Axes", flows: list[Flow]) -> None:
         """An arc within a row, and a curve across the aisle."""

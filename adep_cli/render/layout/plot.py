@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from adep_cli.problem.check import spots
 from adep_cli.problem.decimals import number_text
 from adep_cli.problem.evaluation import Totals, totals_of
 from adep_cli.problem.instance import Instance
@@ -84,11 +83,13 @@ def _colours(placement: Placement, totals: Totals) -> np.ndarray:
     """By facility. Against today's layout, those that do not move are grey."""
     import matplotlib
 
-    numbers = [facility + 1 for facility in placement.order]
-    changed = [n for n in numbers if totals.today is None or n in {*totals.moved, *totals.new}]
-    colours = np.tile([0.88, 0.88, 0.88, 1], (len(numbers), 1))
+    marked = totals.changed
+    changed = [
+        facility for facility in placement.order if totals.today is None or facility in marked
+    ]
+    colours = np.tile([0.88, 0.88, 0.88, 1], (len(placement.order), 1))
     shades = 0.18 + 0.7 * np.arange(len(changed)) / max(len(changed), 1)
-    colours[np.array(changed, dtype=int) - 1] = matplotlib.colormaps["Spectral"](shades)
+    colours[changed] = matplotlib.colormaps["Spectral"](shades)
     return colours
 
 
@@ -106,7 +107,7 @@ def _headings(totals: Totals, with_costs: bool) -> list[str]:
 
 def _span(instance: Instance, layouts: list[Placement]) -> float:
     """A blocked span or a line length far past the facilities is left out of the picture."""
-    end = max(spot.end for layout in layouts for spot in spots(instance, layout))
+    end = max(spot.end for layout in layouts for spot in instance.spots(layout).values())
     limits = [instance.conditions.line_length, *(rule.end for rule in instance.conditions.rules)]
     return float(max([end, *(limit for limit in limits if limit and limit < 2 * end)]))
 

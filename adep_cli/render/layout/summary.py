@@ -45,9 +45,21 @@ def rounded(number: Decimal | float, digits: int = 4) -> str:
     )
 
 
-def kilometres(instance: Instance, cost: Decimal) -> Decimal | None:
+def kilometres(instance: Instance, cost: Decimal | None) -> Decimal | None:
     """A cost as the distance that is travelled, if the unit is known."""
-    return cost * METRES[instance.unit] / 1000 if instance.unit in METRES else None
+    metres = METRES.get(instance.unit)
+    return None if cost is None or metres is None else cost * metres / 1000
+
+
+def travel(instance: Instance, cost: Decimal) -> str:
+    distance = kilometres(instance, cost)
+    return rounded(cost) if distance is None else f"{rounded(distance, 3)} km"
+
+
+def money(instance: Instance, amount: Decimal) -> str:
+    """`EUR 59,800`, `12.50`."""
+    figure = f"{amount:,.2f}" if abs(amount) < 1000 and amount % 1 else f"{amount:,.0f}"
+    return f"{instance.currency} {figure}".strip()
 
 
 def facilities(count: int) -> str:
@@ -63,7 +75,7 @@ def problem_text(instance: Instance) -> str:
     if (moves := conditions.max_moves) is not None:
         text += f", at most {moves} move{'s' * (moves != 1)}"
     if conditions.budget is not None:
-        text += f", a budget of {number_text(conditions.budget)}"
+        text += f", a budget of {money(instance, conditions.budget)}"
     return text
 
 
@@ -100,14 +112,20 @@ def totals_lines(instance: Instance, totals: Totals, today_is_allowed: bool = Fa
             change += f"the new layout costs {number_text(-saving)} more"
         lines.append(f"today   {number_text(totals.today)}{change}")
         lines.append(f"moves   {len(totals.moved)} of {instance.n - len(totals.new)}")
-    money = [] if totals.move_cost is None else [f"the moves cost {number_text(totals.move_cost)}"]
+    parts = []
+    if totals.move_cost is not None:
+        parts.append(f"the moves cost {money(instance, totals.move_cost)}")
     if (saved := totals.money_saved) is not None:
-        money.append(f"each period {'saves' if saved >= 0 else 'loses'} {abs(saved):.2f}")
+        parts.append(
+            f"each period {'loses' if saved < 0 else 'saves'} {money(instance, abs(saved))}"
+        )
     elif totals.rate:
-        money.append(f"the travel of each period costs {totals.cost * totals.rate:.2f}")
+        parts.append(
+            f"the travel costs {money(instance, totals.cost * totals.rate)} in each period"
+        )
     if totals.pay_back:
-        money.append(f"pay-back after {totals.pay_back:.2f} periods")
-    return lines + [f"money   {'; '.join(money)}"] * bool(money)
+        parts.append(f"pay-back after {totals.pay_back:.2f} periods")
+    return lines + [f"money   {'; '.join(parts)}"] * bool(parts)
 
 
 def totals_json(totals: Totals) -> dict[str, Any]:

@@ -3,61 +3,42 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
 from adep_cli.files.formulas import guard
 from adep_cli.files.headings import printable, words
-from adep_cli.problem.check import moved, spots
-from adep_cli.problem.decimals import as_decimal, number_text
+from adep_cli.problem.check import moved
+from adep_cli.problem.decimals import number_text
 from adep_cli.problem.evaluation import Totals
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.render.formats.table import BLANK, Table, terminal
-from adep_cli.render.layout.summary import kilometres, totals_json
+from adep_cli.render.layout.summary import kilometres
 
 Cell = str | int | Decimal
 Columns = dict[str, list[Cell]]
-_TEXT_COLUMNS = ("name", "layout", "label")
-_TOTALS = {
-    "against": "Cost today",
-    "cost": "Cost",
-    "saving": "Saving",
-    "saving_percent": "Saving (%)",
-    "against_km": "Travel today (km)",
-    "cost_km": "Travel (km)",
-    "saving_km": "Travel saved (km)",
-    "moves": "Facilities moved",
-    "new": "New facilities",
-    "move_cost": "Cost of the moves",
-    "budget": "Budget",
-    "rate": "Rate",
-    "money_saved": "Money saved in each period",
-    "pay_back": "Pay-back (periods)",
-}
+_TEXT_COLUMNS = ("name", "layout")
 _PLAIN_NUMBER = re.compile(r"(0|-?[1-9]\d{0,8})(\.\d{0,5}[1-9])?")
 
 
 def layout_columns(instance: Instance, placement: Placement) -> Columns:
     """A facility's length is its own; the clearance lies between facilities."""
-    here, several_rows = spots(instance, placement), instance.conditions.rows > 1
+    here, several_rows = instance.spots(placement).values(), instance.conditions.rows > 1
     columns: Columns = {
         "place": [spot.place for spot in here],
         "name": [instance.label(spot.facility) for spot in here],
         "length": [spot.end - spot.start for spot in here],
         "start": [spot.start for spot in here],
-        "centre": [(spot.start + spot.end) / 2 for spot in here],
+        "centre": [spot.centre for spot in here],
     }
     if several_rows:
         columns["row"] = [spot.row for spot in here]
     if today := instance.conditions.today:
-        before = {spot.facility: spot for spot in spots(instance, today)}
-        old, moving = (
-            [before.get(f) for f in placement.order],
-            set(moved(instance, placement, today)),
-        )
+        old = list(map(instance.spots(today).get, placement.order))
+        moving = set(moved(instance, placement, today))
         if several_rows:
             columns["old_row"] = [was.row if was else "" for was in old]
         columns["old_place"] = [was.place if was else "" for was in old]
@@ -72,8 +53,7 @@ def layout_columns(instance: Instance, placement: Placement) -> Columns:
 
 
 def file_columns(instance: Instance, placement: Placement) -> Columns:
-    """`layout_columns`, then the unit and the other columns of the user's own list. Without a list,
-    what else the instance knows of a facility."""
+    """`layout_columns`, then the unit and the other columns of the user's own list."""
     from adep_cli.readers.layouts.table import HEADINGS
 
     columns = layout_columns(instance, placement)
@@ -84,26 +64,29 @@ def file_columns(instance: Instance, placement: Placement) -> Columns:
         while heading.casefold() in columns or " ".join(words(heading)) in HEADINGS:
             heading = f"input {heading}"
         columns[heading] = [cells[facility] for facility in placement.order]
-    known: dict[str, Sequence[Cell] | None] = {
-        "label": instance.labels,
-        "depth": [as_decimal(depth) for depth in instance.depths or ()],
-        "move_cost": instance.conditions.move_costs,
-    }
-    for heading, values in known.items():
-        if values and not instance.details:
-            columns[heading] = [values[facility] for facility in placement.order]
     return columns
 
 
 def totals_columns(instance: Instance, totals: Totals) -> Columns:
     """The figures that apply, a line for each."""
-    figures = {"cost": totals.cost, **totals_json(totals), "new": len(totals.new) or None}
-    figures |= {"saving_percent": totals.saving_percent, "budget": instance.conditions.budget}
-    for name, cost in (("cost", totals.cost), ("against", totals.today), ("saving", totals.saving)):
-        figures[f"{name}_km"] = None if cost is None else kilometres(instance, cost)
-    figures["rate"] = totals.rate
-    names = [name for name in _TOTALS if figures.get(name) is not None]
-    return {"total": [_TOTALS[name] for name in names], "value": [figures[name] for name in names]}
+    figures: dict[str, Cell | None] = {
+        "Cost today": totals.today,
+        "Cost": totals.cost,
+        "Saving": totals.saving,
+        "Saving (%)": totals.saving_percent,
+        "Travel today (km)": kilometres(instance, totals.today),
+        "Travel (km)": kilometres(instance, totals.cost),
+        "Travel saved (km)": kilometres(instance, totals.saving),
+        "Facilities moved": None if totals.today is None else len(totals.moved),
+        "New facilities": len(totals.new) or None,
+        "Cost of the moves": totals.move_cost,
+        "Budget": instance.conditions.budget,
+        "Rate": totals.rate,
+        "Money saved in each period": totals.money_saved,
+        "Pay-back (periods)": totals.pay_back,
+    }
+    known = {name: figure for name, figure in figures.items() if figure is not None}
+    return {"total": list(known), "value": list(known.values())}
 
 
 def layout_table(instance: Instance, placement: Placement) -> str:
@@ -113,16 +96,14 @@ def layout_table(instance: Instance, placement: Placement) -> str:
         columns["label"] = [instance.labels[facility] for facility in placement.order]
     shown = ["row", "place", "name", "length", "start", "centre"]
     shown += ["old_row", "old_start", "moves"] if instance.conditions else []
-    header = [heading for heading in (*shown, "label") if heading in columns]
-    lines = list(
-        zip(
-            *([cell_text(cell) or BLANK for cell in columns[heading]] for heading in header),
-            strict=True,
-        )
-    )
-    align = "".join("l" if heading in ("name", "moves", "label") else "r" for heading in header)
+    cells = {
+        heading: [cell_text(cell) or BLANK for cell in columns[heading]]
+        for heading in (*shown, "label")
+        if heading in columns
+    }
+    align = "".join("l" if heading in ("name", "moves", "label") else "r" for heading in cells)
     notes = [f"Lengths and positions are in {instance.unit}."] if instance.unit else []
-    return terminal(Table("", header, align, lines, notes)).lstrip("\n")
+    return terminal(Table.of("", cells, align, notes)).lstrip("\n")
 
 
 def layout_lines(instance: Instance, placement: Placement) -> list[str]:
@@ -161,7 +142,9 @@ def table_file(kind: str, columns: Columns, totals: Columns | None = None) -> by
         _one_line(heading): [_one_line(cell) if isinstance(cell, str) else cell for cell in cells]
         for heading, cells in columns.items()
     }
-    return _workbook({"Line": columns, "Totals": totals}) if kind == "xlsx" else _csv(columns)
+    if kind == "csv":
+        return _csv(columns)
+    return _workbook({"Line": columns} | ({"Totals": totals} if totals else {}))
 
 
 def _one_line(text: str) -> str:
@@ -180,14 +163,13 @@ def _csv(columns: Columns) -> bytes:
     return text.getvalue().encode(encoding, "backslashreplace")
 
 
-def _workbook(sheets: dict[str, Columns | None]) -> bytes:
+def _workbook(sheets: dict[str, Columns]) -> bytes:
     from xlsxwriter import Workbook
 
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         for title, columns in sheets.items():
-            if columns:
-                _fill(book.add_worksheet(title), columns)
+            _fill(book.add_worksheet(title), columns)
     return content.getvalue()
 
 

@@ -1,29 +1,32 @@
 """The saving against the limit on moves or on their cost, as a table and as a plot."""
 
 import io
+from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from adep_cli.problem.decimals import number_text
-from adep_cli.problem.evaluation import Totals, totals_of
+from adep_cli.problem.evaluation import totals_of
 from adep_cli.render.formats.table import Table
 from adep_cli.render.layout.labels import with_fonts
 from adep_cli.render.layout.panel import INK
 from adep_cli.render.layout.plot import picture
-from adep_cli.render.layout.summary import names_of, rounded
-from adep_cli.render.layout.table import Columns, cell_text, typed_layout
-from adep_cli.study.solving.solution import Solution, Step
+from adep_cli.render.layout.summary import money, names_of, rounded, travel
+from adep_cli.render.layout.table import Columns, typed_layout
+from adep_cli.study.solving.solution import Solution
 
-FROM_THE_FIRST_LINE = "Today's layout lacks the new facilities, so savings are from the first line."
 _MOST_LETTERS = 48  # of the names on a line
-_HEADINGS = {"max_moves": "moves", "budget": "budget", "move_cost": "move cost", "cost": "cost"}
-_HEADINGS |= {"saving": "saving", "saving_percent": "percent", "pay_back": "pay-back"}
 
 
 def trade_off_columns(solution: Solution) -> Columns:
-    """The first column is the limit."""
-    instance, steps, totals = solution.problem, _steps(solution), _totals(solution)
+    """The first column is the limit. With new facilities, the first step stands for today."""
+    assert solution.trade_off
+    instance, steps = solution.problem, solution.trade_off.steps
+    totals = [totals_of(instance, step.placement, solution.rate) for step in steps]
+    totals = [each._replace(today=steps[0].cost, new=()) if each.new else each for each in totals]
     limit = "max_moves" if instance.stated.budget is None else "budget"
     columns: Columns = {
         limit: [getattr(step, limit) for step in steps],
@@ -45,25 +48,38 @@ def trade_off_columns(solution: Solution) -> Columns:
     return columns
 
 
-def trade_off_table(solution: Solution) -> Table:
+def trade_off_table(solution: Solution, for_page: bool = False) -> Table:
+    """The terminal has exact costs and names; the page has distances and money."""
     assert solution.trade_off
-    columns, totals = trade_off_columns(solution), _totals(solution)
+    instance, columns = solution.problem, trade_off_columns(solution)
+    in_money = partial(money, instance)
+    forms: list[tuple[str, str, str, Callable[[Any], str]]] = [
+        # column, heading in the terminal, heading on the page, how it is written
+        ("budget", "budget", "Budget", in_money),
+        ("max_moves", "moves", "Limit", str),
+        ("moves", "", "Moves", str),
+        ("move_cost", "move cost", "Cost of the moves", in_money),
+        ("cost", "cost", "Travel", partial(travel, instance) if for_page else number_text),
+        ("saving", "saving", "", number_text),
+        ("saving_percent", "percent", "Saving", "{:.2f}%".format),
+        ("money_saved", "", "Money saved", in_money),
+        ("pay_back", "pay-back", "Pay-back", "{:,.2f}".format),
+        ("optimal", "proven", "", str),
+        ("moved", "moved", "", _shortened),
+    ]
     shown = {
-        heading: list(map(cell_text, columns[name]))
-        for name, heading in _HEADINGS.items()
-        if name in columns
+        headings[for_page]: ["" if cell == "" else write(cell) for cell in columns[name]]
+        for name, *headings, write in forms
+        if headings[for_page] and name in columns
     }
-    shown["percent"] = [f"{percent:.2f}%" for percent in columns["saving_percent"]]
-    shown["proven"] = list(map(str, columns["optimal"]))
-    shown["moved"] = [_shortened(names_of(solution.problem, each.moved)) for each in totals]
     by_money, why = "budget" in columns, solution.trade_off.why_not_fewer
+    why = "no layout that obeys the rules was found." if why and for_page else why
     notes = f"With {'less money' if by_money else 'fewer moves'}, {why}".splitlines() if why else []
-    notes += [FROM_THE_FIRST_LINE] * bool(solution.totals.new)
-    caption = (
-        f"The best layout for each {'budget' if by_money else 'limit on the number of moves'}:"
-    )
-    lines = list(zip(*shown.values(), strict=True))
-    return Table(caption, list(shown), "r" * (len(shown) - 2) + "ll", lines, notes)
+    if solution.totals.new:
+        notes.append("Today's layout lacks the new facilities, so savings are from the first line.")
+    limit = "budget" if by_money else "limit on the number of moves"
+    align = "".join("l" if heading in ("proven", "moved") else "r" for heading in shown)
+    return Table.of(f"The best layout for each {limit}:", shown, align, notes)
 
 
 def trade_off_picture(solution: Solution, kind: str, titled: bool = True) -> bytes:
@@ -97,21 +113,7 @@ def trade_off_picture(solution: Solution, kind: str, titled: bool = True) -> byt
     return content.getvalue()
 
 
-def _steps(solution: Solution) -> tuple[Step, ...]:
-    assert solution.trade_off
-    return solution.trade_off.steps
-
-
-def _totals(solution: Solution) -> list[Totals]:
-    """With new facilities, the first step takes the place of today's layout."""
-    totals = [
-        totals_of(solution.problem, step.placement, solution.rate) for step in _steps(solution)
-    ]
-    return [each._replace(today=totals[0].cost, new=()) if each.new else each for each in totals]
-
-
-def _shortened(names: list[str]) -> str:
-    count = len(names)
-    while count > 1 and len("; ".join(names[:count])) > _MOST_LETTERS:
-        count = min(count - 1, _MOST_LETTERS // 3)
+def _shortened(text: str) -> str:
+    names = text.split("; ")
+    count = max(1, text[: _MOST_LETTERS + 2].count("; ")) if text[_MOST_LETTERS:] else len(names)
     return "; ".join(names[:count]) + f" and {len(names) - count} more" * (count < len(names))

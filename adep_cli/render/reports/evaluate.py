@@ -53,7 +53,7 @@ def evaluation_text(evaluation: Evaluation) -> str:
         notice(note)
     parts = ["\n".join(_summary(evaluation))]
     if has_table(instance, evaluation.placement):
-        parts.append(layout_table(instance, evaluation.placement))
+        parts.append(layout_table(evaluation.shown.problem, evaluation.placement))
     if evaluation.broken_rules:
         faults = (paragraph(f"- {fault}") for fault in evaluation.broken_rules)
         parts.append("\n".join(["Broken rules:", *faults]))
@@ -76,7 +76,11 @@ def _summary(evaluation: Evaluation) -> list[str]:
         lines.append(f"rules   {len(evaluation.broken_rules)} broken")
     elif conditions.restricts:
         lines.append("rules   all hold")
-    return [*lines, *totals_lines(instance, evaluation.totals), *layout_lines(instance, placement)]
+    return [
+        *lines,
+        *totals_lines(instance, evaluation.shown.totals),
+        *layout_lines(instance, placement),
+    ]
 
 
 def _pairs_table(evaluation: Evaluation) -> str:
@@ -101,8 +105,8 @@ def _move_text(evaluation: Evaluation) -> str:
     if move is None:
         if evaluation.all_moves_tried:
             return (
-                "No single change of order, which puts one facility at another place and shifts "
-                f"the others to make room, gives a cheaper layout{obeying}."
+                f"No single change of order gives a cheaper layout{obeying}. Such a change puts "
+                "one facility at another place, and shifts others to make room."
             )
         if instance.n > (most := most_facilities(instance)):
             return f"Here the best change of order is found for up to {most} facilities only."

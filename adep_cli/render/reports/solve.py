@@ -8,7 +8,7 @@ from typing import Any
 from adep_cli.bounds import result as gap
 from adep_cli.catalogue.known_values import Reference, best_known
 from adep_cli.errors import counted, notice, option, warn
-from adep_cli.problem.check import faults_of, sentences
+from adep_cli.problem.check import faults_of
 from adep_cli.problem.decimals import json_number, number_text
 from adep_cli.problem.evaluation import totals_of
 from adep_cli.problem.objective import Objective
@@ -18,6 +18,7 @@ from adep_cli.render.layout.summary import (
     gap_text,
     has_table,
     kept_gaps_note,
+    labelled,
     problem_text,
     totals_json,
     totals_lines,
@@ -57,13 +58,8 @@ def run_json(solution: Solution, result: Result) -> str:
 
 
 def _step_json(step: Step) -> dict[str, Any]:
-    members: dict[str, Any] = {
-        "max_moves": step.max_moves,
-        "budget": step.budget,
-        "cost": step.cost,
-    }
-    layout = [facility + 1 for facility in step.placement.order]
-    members |= {"optimal": step.optimal, "layout": layout}
+    members = {name: getattr(step, name) for name in ("max_moves", "budget", "cost", "optimal")}
+    members["layout"] = [facility + 1 for facility in step.placement.order]
     members |= {"rows": step.placement.rows, "starts": step.placement.starts}
     return {key: value for key, value in members.items() if value is not None}
 
@@ -93,12 +89,9 @@ def solution_text(solution: Solution) -> str:
     today = instance.conditions.today
     broken = []
     if today and instance.conditions.restricts:
-        broken = sentences(instance, faults_of(instance, today))
-    lines += [
-        *totals_lines(instance, solution.totals, not broken),
-        *layout_lines(instance, placement),
-    ]
-    lines.append(time)
+        broken = faults_of(labelled(instance), today).sentences
+    lines += totals_lines(instance, solution.totals, not broken)
+    lines += [*layout_lines(instance, placement), time]
     if has_table(instance, placement):
         lines += ["", layout_table(instance, placement)]
     if solution.trade_off and solution.trade_off.steps:
@@ -113,7 +106,7 @@ def solution_text(solution: Solution) -> str:
     if note := kept_gaps_note(instance, placement):
         notice(note)
     if known and known.proven and best.cost < known.cost:
-        warn(f"{instance.name}: this cost is below a proven optimum, an error in the known values.")
+        warn(f"{instance.name}: this cost is below a proven optimum, so that value is wrong.")
     return "\n".join(lines)
 
 
@@ -132,9 +125,11 @@ def _without_rules_lines(solution: Solution) -> list[str]:
         return []
     added = solution.best.exact_cost - free.cost
     share = f" ({added / free.cost:.2%})" if free.cost else ""
-    effect = f"the rules add {number_text(added)}{share}" if added else "the rules add nothing"
+    limited = solution.problem.conditions.limits_moves
+    what = "the rules and the limit on moves" if limited else "the rules"
+    effect = f"{what} add {number_text(added)}{share}" if added else f"{what} add nothing"
     if added < 0:
-        effect = "that is more, because no gap below a clearance is kept there"
+        effect = "that is higher, because there every gap must be as wide as its clearance"
     return [f"free    {number_text(free.cost)} with no rules{_proven(free.optimal)}; {effect}"]
 
 
@@ -155,18 +150,14 @@ def _effort(result: Result) -> str:
 
 
 def _runs_table(results: Sequence[Result], known: Reference | None) -> str:
-    lines = [
-        [
-            str(result.seed),
-            number_text(result.exact_cost),
-            *([gap_percent(result.cost, known)] if known else []),
-            f"{result.seconds:.3g}",
-            result.stop,
-        ]
-        for result in results
-    ]
-    header = ["seed", "cost", *(["gap"] if known else []), "seconds", "stop"]
-    table = terminal(Table("", header, "r" * (len(header) - 1) + "l", lines)).strip("\n")
+    columns = {
+        "seed": [str(result.seed) for result in results],
+        "cost": [number_text(result.exact_cost) for result in results],
+        **({"gap": [gap_percent(result.cost, known) for result in results]} if known else {}),
+        "seconds": [f"{result.seconds:.3g}" for result in results],
+        "stop": [result.stop for result in results],
+    }
+    table = terminal(Table.of("", columns, "r" * (len(columns) - 1) + "l")).strip("\n")
     if any(result.stop == INTERRUPTED for result in results):
         return table
     mean = sum(result.exact_cost for result in results) / len(results)

@@ -1,13 +1,13 @@
 """Executes and stores the runs of one `solve` request, and gives each instance's solution."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from itertools import groupby, islice
 
 from adep_cli.bounds.store import stored_bound
-from adep_cli.errors import Interrupted, notice, option
+from adep_cli.errors import Interrupted, counted, notice, option
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.objective import Objective
 from adep_cli.problem.placement import Placement
@@ -27,19 +27,6 @@ from adep_cli.study.solving.further_runs import (
 from adep_cli.study.solving.solution import Solution, facing_today
 
 
-@dataclass(frozen=True)
-class SolveRequest:
-    """`start` and `trade_off` go with one instance only."""
-
-    instances: Sequence[Instance]
-    algorithm: Algorithm
-    seeds: Sequence[int]
-    execution: Execution
-    start: Placement | None = None
-    trade_off: bool = False
-    rate: Decimal | None = None
-
-
 class Listener:
     """Receives results in the order of the request, as soon as they are complete."""
 
@@ -49,7 +36,7 @@ class Listener:
     def on_solution(self, solution: Solution) -> None:
         """All runs on one instance."""
 
-    def receive(self, solution: Solution) -> None:
+    def on_all(self, solution: Solution) -> None:
         """Both, for a solution whose runs were held back."""
         for result in solution.runs:
             self.on_run(solution, result)
@@ -57,66 +44,74 @@ class Listener:
 
 
 class Session:
-    """After `run`, `solutions` has every instance that got a layout, even after an interrupt."""
+    """`start` and `trade_off` go with one instance only.
 
-    def __init__(self, request: SolveRequest, monitor: Monitor, listener: Listener) -> None:
-        self._request, self._listener = request, listener
-        self._problems = {problem.fingerprint: problem for problem in request.instances}
-        self._further = [free_problem(one) for one in request.instances if one.conditions.restricts]
-        if request.trade_off:
-            limited = limited_problems(request.instances[0])
-            Plan.of(limited[-1:], [request.algorithm], request.seeds).check()
+    After `run`, `solutions` has every instance that got a layout, even after an interrupt.
+    """
+
+    def __init__(
+        self,
+        instances: Sequence[Instance],
+        algorithm: Algorithm,
+        seeds: Sequence[int],
+        execution: Execution,
+        monitor: Monitor,
+        start: Placement | None,
+        trade_off: bool,
+        rate: Decimal | None,
+    ) -> None:
+        self.algorithm, self.execution = algorithm, execution
+        self._seeds, self._trade_off, self._rate = seeds, trade_off, rate
+        self._problems = {problem.fingerprint: problem for problem in instances}
+        self._further = [free_problem(one) for one in instances if one.conditions.restricts]
+        if trade_off:
+            limited = limited_problems(instances[0])
+            Plan.of(limited[-1:], [algorithm], seeds).check()
             self._further += limited
-        plan = Plan.of(request.instances, [request.algorithm], request.seeds)
+        plan = Plan.of(instances, [algorithm], seeds)
         self._runs = [
-            run._replace(start=request.start)
+            run._replace(start=start)
             for identity in plan.instances
-            for seed in request.seeds
+            for seed in seeds
             for run in plan.block(identity, seed)
         ]
-        monitor.follow(request.instances, request.algorithm)
+        monitor.follow(instances, algorithm)
+        problems, total = [*self._further, *instances], len(self._runs) + len(self._further)
         self._runner = Runner(
-            plan,
-            [*self._further, *request.instances],
-            request.execution,
-            monitor,
-            total=len(self._runs) + len(self._further),
-            at_most=bool(self._further),
+            plan, problems, execution, monitor, total=total, at_most=bool(self._further)
         )
         self.solutions: list[Solution] = []
 
-    def run(self) -> list[Solution]:
+    def run(self, listener: Listener) -> list[Solution]:
         with self._runner as runner:
             results = _in_order(self._runs, runner.run(self._runs))
             if self._further:  # these runs can begin only when the others have ended
                 results = iter(list(results))
-            self.solutions += self._solutions(results)
+            self.solutions += self._solutions(results, listener)
         if runner.stored:
-            notice(f"Stored {runner.stored:,} run{'s' * (runner.stored > 1)} in {runner.path}")
+            notice(f"Stored {counted(runner.stored, 'run')} in {runner.path}")
         if runner.interrupted:
-            again = option("seed", self._request.seeds[0])
+            again = option("seed", self._seeds[0])
             raise Interrupted(f"Interrupted. An unfinished run is not stored; {again} repeats it.")
         return self.solutions
 
     def raise_failures(self) -> None:
         self._runner.raise_failures()
 
-    def _solutions(self, results: Iterator[Result]) -> Iterator[Solution]:
+    def _solutions(self, results: Iterator[Result], listener: Listener) -> Iterator[Solution]:
         for fingerprint, group in groupby(results, lambda result: result.fingerprint):
             problem, runs = self._problems[fingerprint], []
-            solution = Solution(
-                problem, (), bound=self._stored_bound(problem), rate=self._request.rate
-            )
-            for result in islice(group, len(self._request.seeds)):
+            solution = Solution(problem, (), bound=self._stored_bound(problem), rate=self._rate)
+            for result in islice(group, len(self._seeds)):
                 runs.append(facing_today(problem, result))
                 if not self._further:
-                    self._listener.on_run(replace(solution, runs=(runs[-1],)), runs[-1])
+                    listener.on_run(replace(solution, runs=(runs[-1],)), runs[-1])
             solution = replace(solution, runs=tuple(runs))
             if self._further:
                 solution = self._with_further_runs(solution)
-                self._listener.receive(solution)
+                listener.on_all(solution)
             else:
-                self._listener.on_solution(solution)
+                listener.on_solution(solution)
             yield solution
 
     def _stored_bound(self, problem: Instance) -> Decimal | None:
@@ -125,14 +120,14 @@ class Session:
         conditions = problem.conditions
         if isinstance(problem, Objective) or conditions.rows > 1 or conditions.close_today:
             return None
-        stored = stored_bound(self._request.execution.results, problem.plain_fingerprint)
+        stored = stored_bound(self.execution.results, problem.plain_fingerprint)
         return stored.bound if stored else None
 
     def _with_further_runs(self, solution: Solution) -> Solution:
         """They keep the user's settings, but a target is meant for the problem that was asked."""
-        chosen = self._request.algorithm
+        chosen = self.algorithm
         settings = {key: value for key, value in chosen.given.items() if key != "target"}
-        if self._request.trade_off and not self._runner.interrupted:
+        if self._trade_off and not self._runner.interrupted:
             steps = trade_off(solution, partial(self._solve, replace(chosen, given=settings)))
             solution = replace(solution, trade_off=None if self._runner.interrupted else steps)
         if solution.problem.conditions.restricts:
@@ -145,11 +140,7 @@ class Session:
     def _solve(self, algorithm: Algorithm, problem: Instance) -> Result | str:
         """One more run, or why it gave no layout. That does not make the request fail."""
         runner, failed = self._runner, len(self._runner.failures)
-        runs = (
-            []
-            if runner.interrupted
-            else list(Plan.of([problem], [algorithm], self._request.seeds[:1]))
-        )
+        runs = [] if runner.interrupted else list(Plan.of([problem], [algorithm], self._seeds[:1]))
         results = [result for _, result in runner.run(runs) if result.stop != INTERRUPTED]
         causes = [cause for _, cause in runner.failures[failed:]]
         del runner.failures[failed:]

@@ -101,21 +101,20 @@ def oriented(instance: Instance, placement: Placement) -> Placement:
     conditions = instance.conditions
     if conditions.restricts or not (conditions.today or instance.names):
         return placement
-    lengths = instance.exact_lengths
     images = [placement]
     if conditions.rows == 1 or conditions.allows_gaps:
         images.append(_mirrored(instance, placement))
     if conditions.rows > 1:
-        images += [_rows_reversed(image) for image in images]
-    reference = conditions.today or Placement(range(instance.n))
-    if conditions.rows == 1:
-        return min(images, key=lambda image: (image.places_from(reference), image.order))
-    before = reference.positions(lengths)
+        images += [_rows_reversed(instance, image) for image in images]
+    before = instance.spots(conditions.today or Placement(range(instance.n))).values()
 
-    def distance(image: Placement) -> tuple[int, Decimal]:
-        now = image.positions(lengths)
-        changes = [(abs(row - now[f][0]), abs(at - now[f][1])) for f, (row, at) in before.items()]
-        return sum(rows for rows, _ in changes), sum((along for _, along in changes), Decimal(0))
+    def distance(image: Placement) -> tuple[int, Decimal | int]:
+        now = instance.spots(image)
+        pairs = [(old, now[old.facility]) for old in before]
+        if conditions.rows == 1:
+            return sum(abs(old.place - new.place) for old, new in pairs), 0
+        along = sum(abs(old.start - new.start) for old, new in pairs)
+        return sum(abs(old.row - new.row) for old, new in pairs), along
 
     return min(images, key=lambda image: (distance(image), image.order))
 
@@ -123,18 +122,13 @@ def oriented(instance: Instance, placement: Placement) -> Placement:
 def _mirrored(instance: Instance, placement: Placement) -> Placement:
     if placement.starts is None:
         return Placement(placement.order[::-1])
-    spots = placement.positions(instance.exact_lengths).items()
-    ends = [(row, start + instance.exact_lengths[f], f) for f, (row, start) in spots]
-    last = max(end for _, end, _ in ends)
-    return _sorted([(row, last - end, facility) for row, end, facility in ends])
+    spots = instance.spots(placement).values()
+    last = max(spot.end for spot in spots)
+    return Placement.of((spot.row, last - spot.end, spot.facility) for spot in spots)
 
 
-def _rows_reversed(placement: Placement) -> Placement:
-    rows = placement.row_numbers
-    spots = zip(rows, placement.starts or (), placement.order, strict=True)
-    return _sorted([(rows[0] + rows[-1] - row, start, facility) for row, start, facility in spots])
-
-
-def _sorted(spots: list[tuple[int, Decimal, int]]) -> Placement:
-    rows, starts, order = zip(*sorted(spots), strict=True)
-    return Placement(order, rows, starts)
+def _rows_reversed(instance: Instance, placement: Placement) -> Placement:
+    spots, rows = instance.spots(placement).values(), placement.row_numbers
+    return Placement.of(
+        (rows[0] + rows[-1] - spot.row, spot.start, spot.facility) for spot in spots
+    )
