@@ -1,6 +1,6 @@
 """The solvers for several rows: python -m benchmarks.rows [PART ...]
 
-The parts are corridor, gaps, more-rows, brute-force, large, adep and below. Each run has one
+The parts are corridor, gaps, more-rows, large, adep and below. Each run has one
 thread, and its limit is counted in CPU seconds. A layout below a published value is added to
 results/best/rows.csv.
 """
@@ -15,12 +15,10 @@ from unittest import mock
 
 from adep_cli import read_instance
 from adep_cli.catalogue.known_values import published_in_rows
-from adep_cli.errors import AdepError
 from adep_cli.problem.decimals import number_text
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.run import run_once
 from benchmarks.limits import check, finish
-from tests.rows import brute_force
 
 BEST = Path(__file__).parent.parent / "results/best/rows.csv"
 SAMPLE_SEED = 1
@@ -106,31 +104,6 @@ def more_rows():
     against_published("three to five rows", random.Random(SAMPLE_SEED).sample(names, 60), 57, 0.05)
 
 
-def against_brute_force():
-    """(facilities, rows, gaps) × cases; two thirds have rules."""
-    sizes = {(4, 5, False): 15, (5, 4, False): 15, (6, 3, False): 30, (7, 2, False): 30}
-    sizes |= {(7, 3, False): 3, (4, 4, True): 21, (5, 3, True): 15, (5, 2, True): 45}
-    sizes |= {(6, 2, True): 21, (7, 2, True): 5}
-    cases = [size for size, count in sizes.items() for _ in range(count)]
-    wrong, impossible = {"exact": 0, "memetic": 0}, 0
-    for seed, size in enumerate(cases, 1000):
-        instance = brute_force.random_problem(seed, *size, rules=(0, 2, 4)[seed % 3])
-        expected = brute_force.optimum(instance)
-        impossible += expected is None
-        for name in wrong:
-            try:
-                cost = run_once(instance, parse_algorithm(name), seed).cost
-                agrees = expected is not None and abs(cost - expected) < 1e-6
-            except AdepError as error:
-                agrees = expected is None and "no layout exists" in str(error)
-            wrong[name] += not agrees
-            if not agrees:
-                print(f"  {name} differs on seed {seed}, {size}", flush=True)
-    print(f"brute force: {len(cases)} cases, of which {impossible} have no layout")
-    for name, count in wrong.items():
-        check(f"brute force: cases where {name} differs", count, at_most=0)
-
-
 def large():
     costs = [run(problem("sko300_03+2rows"), "memetic", seed, 60).cost for seed in range(1, 6)]
     print("sko300_03 in two rows:", *costs)
@@ -167,7 +140,6 @@ PARTS = {
     "corridor": corridor,
     "gaps": gaps,
     "more-rows": more_rows,
-    "brute-force": against_brute_force,
     "large": large,
     "adep": adep,
     "below": below,

@@ -50,10 +50,11 @@ CASES: dict[str, Callable[[], object]] = {
     "memetic, sparse with numbers that float32 cannot hold": _run(
         "memetic evaluations=1", _instance(1, 1e13, n=120, density=0.03)
     ),
-    "ADEP in two rows": _run(_ADEP, _WHOLE, rows=2),
+    "ADEP under conditions": _run(_ADEP, _WHOLE, rows=2),
     "ADEP for minimize": partial(minimize, lambda order: order[0], 6, _ADEP, seed=1),
     "memetic under rules": _run(_MEMETIC, _WHOLE, rule="1 before 2"),
     "memetic in rows, also with gaps": _run(_MEMETIC, _WHOLE, rows=2, gaps=True),
+    "memetic with blocked spans": _run(_MEMETIC, _WHOLE, rows=2, rule="blocked 3 to 4"),
     "exact under rules": _run("exact", _WHOLE, rule="1 before 2"),
     "exact in rows": _run("exact", _WHOLE, rows=3),
     "exact in two rows": _run("exact", _WHOLE, rows=2, gaps=True),

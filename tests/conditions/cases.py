@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adep_cli.errors import AdepError
 from adep_cli.problem.conditions import Clearances, Conditions
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
+from adep_cli.solvers.registry import parse_algorithm
+from adep_cli.solvers.run import run_once
 
 DECIMAL_UNITS = ("1", "1", "1/2", "1/10")
 ROUNDED_UNITS = ("1/3", "1/7", "1/21", "625/381")  # the last is half a metre in feet
@@ -25,6 +28,21 @@ class Spot(NamedTuple):
     row: int
     start: int
     end: int
+
+
+def run(instance, algorithm, seed=1, **more):
+    """`run_once` also checks the layout against the conditions, and its cost."""
+    return run_once(instance, parse_algorithm(algorithm), seed, **more)
+
+
+def cost_or_none(instance, algorithm):
+    """None only if the solver has proven that no layout exists."""
+    try:
+        return run(instance, algorithm).cost
+    except AdepError as error:
+        if "no layout exists" not in str(error):
+            raise
+        return None
 
 
 def small_case(seed, most=6, units=DECIMAL_UNITS, rows=None):
@@ -89,6 +107,16 @@ def small_case_and_layouts(seed, most=6, units=DECIMAL_UNITS, rows=None):
     layouts += [_with_one_shifted(rng, each) for each in layouts]
     placements = [_placement(each, clear, rows, unit) for each in layouts]
     return instance.with_conditions(Conditions(rules, **given)), placements
+
+
+def rows_case(seed, n, rows, gaps, aisle=0):
+    """No rules. Lengths are whole or have one decimal, and some have a clearance."""
+    rng = random.Random(seed)
+    lengths = [rng.randint(1, rng.choice([4, 30])) for _ in range(n)]
+    lengths, density = np.array(lengths) / rng.choice([1, 1, 10]), rng.choice([0.4, 1])
+    flows = [[rng.randint(1, 9) * (rng.random() < density) for _ in range(n)] for _ in range(n)]
+    instance = Instance(lengths, np.triu(flows, 1), clearance=rng.choice([0, 0, 1]))
+    return instance.with_conditions(Conditions(rows=rows, gaps=gaps, aisle=aisle))
 
 
 def planted_hall(seed, n=None, rows=2):

@@ -4,20 +4,20 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from adep_cli.core.sparse.recombination import (
-    aligned,
-    between,
-    new_individual,
-    reorder_segment,
-    take_cheaper_pieces,
-)
 
 from adep_cli import Instance
 from adep_cli.core.local_search.working_layout import OFFSET
 from adep_cli.core.runtime.jit import bind
 from adep_cli.core.runtime.rng import new_rng
 from adep_cli.core.sparse.blocks import load_layout, new_sparse_layout, reinsert
-from adep_cli.core.sparse.graph import contract, find_clusters, graph_cost, make_graph
+from adep_cli.core.sparse.graph import (
+    contract,
+    cost_by_place,
+    find_clusters,
+    graph_cost,
+    make_graph,
+)
+from adep_cli.solvers.memetic import recombination
 from tests import naive
 from tests.core.test_boltzmann import cheaper_pieces, checked_order
 from tests.plants import sparse_instance
@@ -92,32 +92,17 @@ def test_clusters_halve_a_graph_and_keep_its_lengths_and_outside_flows(degree):
     assert (coarse.lengths == instance.lengths @ members).all()
 
 
-def two_parents(n):
-    rng, instance = np.random.default_rng(n), sparse_instance(n, n)
-    one = rng.permutation(n)
-    pieces = np.split(one, np.sort(rng.integers(n, size=n // 4)))
-    other = np.concatenate([rng.permutation(piece) for piece in pieces])
-    return instance, *(new_individual(graph_of(instance), layout) for layout in (one, other))
-
-
 @pytest.mark.parametrize("n", [8, 50])
 def test_recombinations_agree_with_their_twins(n):
-    instance, one, other = two_parents(n)
-    mine, theirs = one.layout.tolist(), other.layout.tolist()
-    distance, turned_back = aligned(other.mirrored(), one.places)
-    assert (distance, turned_back.layout.tolist()) == (naive.footrule(mine, theirs), theirs)
-    child = take_cheaper_pieces(graph_of(instance), one.layout, other.layout)
+    rng, instance = np.random.default_rng(n), sparse_instance(n, n)
+    one, graph = rng.permutation(n), graph_of(instance)
+    pieces = np.split(one, np.sort(rng.integers(n, size=n // 4)))
+    other = np.concatenate([rng.permutation(piece) for piece in pieces])
+    mine, theirs = one.tolist(), other.tolist()
+    distance, indices = recombination.aligned(other[::-1].argsort(), one.argsort())
+    assert (distance, indices.argsort().tolist()) == (naive.footrule(mine, theirs), theirs)
+    savings = cost_by_place(graph, one) - cost_by_place(graph, other)
+    child = recombination.cheaper_pieces(one, other, savings)
     assert child.tolist() == cheaper_pieces(instance, mine, theirs)
-    child = reorder_segment(one, other, 2, n - 1)
+    child = recombination.reordered(one, slice(2, n - 1), other.argsort())
     assert child.tolist() == naive.order_based(theirs, mine, set(mine[2:-1]))
-
-
-def test_the_algebraic_mutant_lies_on_a_shortest_path_of_adjacent_swaps():
-    def swaps(a, b):
-        return len(set(itertools.combinations(a, 2)) - set(itertools.combinations(b, 2)))
-
-    _, one, other = two_parents(50)
-    child, mine, theirs = between(one, other, 0.4), one.layout, other.layout
-    assert (
-        0 < swaps(mine, child) == swaps(mine, theirs) - swaps(child, theirs) < swaps(mine, theirs)
-    )

@@ -8,8 +8,9 @@ import sys
 import numpy as np
 import pytest
 
-from adep_cli import solve
+from adep_cli import bound, solve
 from adep_cli.solvers.registry import NAMES, SOLVERS
+from tests.conditions.cases import planted_hall, run
 from tests.conftest import ROOT
 from tests.plants import random_instance, sparse_instance, with_two_decimals
 
@@ -23,7 +24,31 @@ def adep(kind, *sizes):
     return [solve(random_instance(n, n, kind), name, **BRIEF) for n in sizes for name in names[n]]
 
 
+def under(algorithm, n, kind, **conditions):
+    return [solve(random_instance(n, 1, kind), algorithm, seed=1, **conditions)]
+
+
+def halls(algorithm, n, *seeds):
+    return [run(planted_hall(seed, n, 1 + seed % 3)[0], algorithm) for seed in seeds]
+
+
+ONCE, FEW = "memetic population=4 generations=2", "C1+LS population=5 generations=3"
+RULES = ["1 before 2", "3 at most 9 from 4", "5 not next to 1"]
+HALL = [*RULES, "2 within 1 to 900", "blocked 3 to 4"]
+CONDITIONS = {
+    "one row": lambda kind: under(ONCE, 7, kind, rule=[*RULES, "blocked 3 to 4"]),
+    "rows": lambda kind: under(ONCE, 6, kind, rows=3, gaps=True, aisle=2, rule=RULES),
+    "hall": lambda kind: under("anneal generations=30", 6, kind, rows=2, rule=HALL),
+    "moves": lambda kind: under("anneal generations=30", 5, kind, against="1 2 3 4 5", max_moves=3),
+    "decoder": lambda kind: under(FEW, 6, kind, rows=2, rule=HALL),
+    "exact, one row": lambda kind: under("exact", 6, kind, rule=[*RULES, "blocked 3 to 4"]),
+    "exact, rows": lambda kind: under("exact", 4, kind, rows=3, rule=["blocked 3 to 4"]),
+    "sweep": lambda kind: under("exact", 12, kind, rows=2, gaps=True),
+}
 RUNS = {
+    **CONDITIONS,
+    "halls": lambda _: halls("anneal generations=300", 14, 0, 1, 2, 3),
+    "bound": lambda kind: [bound(random_instance(8, 1, kind), iterations=30, jobs=1)],
     "adep": lambda kind: adep(kind, 3, 33),
     "large-adep": lambda kind: adep(kind, 258),
     "memetic": lambda kind: [solve(random_instance(35, 1, kind), "memetic", **MEMETIC)],
@@ -39,14 +64,22 @@ MODES = {
 }
 
 
+def outcome(result):
+    return result.layout, getattr(result, "starts", None), getattr(result, "evaluations", None)
+
+
 def layouts(kind, *names):
-    return repr([(run.layout, run.evaluations) for name in names for run in RUNS[name](kind)])
+    return repr([outcome(one) for name in names for one in RUNS[name](kind)])
 
 
 @pytest.mark.parametrize(
     ("mode", "kind", "names"),
     [
-        ("no jit", "small", [name for name in RUNS if name != "large-adep"]),
+        (
+            "no jit",
+            "small",
+            [name for name in RUNS if name not in ("large-adep", "halls", "sweep")],
+        ),
         ("plain cpu", "small", ["adep", "large-adep"]),
         ("bounds checks", "small", ["exact"]),
         pytest.param("no jit", "irrational", list(RUNS), marks=pytest.mark.slow),

@@ -10,11 +10,11 @@ import pytest
 from adep_cli import AdepError, Instance, read_instance, solve
 from adep_cli.errors import AdepWarning
 from adep_cli.readers.results.references import read_references
-from adep_cli.solvers import preparation, slices
+from adep_cli.solvers import model, slices
 from adep_cli.solvers.registry import NAMES, SOLVERS, parse_algorithm
 from adep_cli.solvers.run import run_once
 from tests import naive
-from tests.plants import KINDS, random_instance
+from tests.plants import KINDS, random_instance, sparse_instance
 
 pytestmark = pytest.mark.xdist_group("solvers")
 ADEPS = [name for name in NAMES if name not in SOLVERS]
@@ -91,17 +91,42 @@ def test_seeds_that_differ_only_in_high_bits_give_different_runs():
     assert len({solve("example60", "C1", seed=s, generations=1).layout for s in seeds}) == 5
 
 
-def recorded_result(name):
-    instance = random_instance(15 if name == "exact" else 45, 2)
-    budget = {"exact": {}, "anneal": {"generations": 30}, "memetic": {"generations": 400}}
-    budget = budget.get(name, {"generations": 60, "population": 10, "restart_after": 6})
-    result = solve(instance, name, seed=7, **budget)
-    return [result.version, hashlib.sha256(repr(outcome(result)).encode()).hexdigest()[:12]]
+def recorded_runs():
+    """Every name on a dense instance, and each solver on each further family of problems."""
+    budgets = {"exact": "", "anneal": "generations=30", "memetic": "generations=400"}
+    for name in NAMES:
+        budget = budgets.get(name, "generations=60 population=10 restart_after=6")
+        yield name, random_instance(15 if name == "exact" else 45, 2), f"{name} {budget}"
+    rules = ["1 before 2", "3 at most 9 from 4", "blocked 30 to 31"]
+    for kind, conditions in {
+        "rules": {"rules": rules},
+        "moves": {"against": list(range(1, 8)), "max_moves": 4},
+        "rows": {"rows": 3, "aisle": 1},
+        "rows and gaps": {"rows": 2, "gaps": True},
+        "rows and rules": {"rows": 2, "rules": rules},
+    }.items():
+        for name in (
+            "C1 generations=20",
+            "memetic generations=6",
+            "anneal generations=300",
+            "exact",
+        ):
+            n = 7 if name == "exact" or kind == "moves" else 24
+            if not (kind == "moves" and name.startswith("C1")):
+                instance = read_instance(random_instance(n, 2), **conditions)
+                yield f"{name.split()[0]}, {kind}", instance, name
+    yield "memetic, sparse", sparse_instance(130, 2), "memetic generations=12"
+
+
+def recorded_results():
+    for key, instance, algorithm in recorded_runs():
+        result = run_once(instance, parse_algorithm(algorithm), 7)
+        yield key, [result.version, hashlib.sha256(repr(outcome(result)).encode()).hexdigest()[:12]]
 
 
 def test_a_seeds_result_changes_only_with_the_version():
     """After raising a version or adding a name: python -m tests.solvers.test_solvers"""
-    assert {name: recorded_result(name) for name in NAMES} == json.loads(RECORDED.read_text())
+    assert dict(recorded_results()) == json.loads(RECORDED.read_text())
 
 
 @pytest.mark.parametrize("algorithm", ["C1", "memetic", "anneal"])
@@ -146,7 +171,7 @@ def test_exact_refuses_what_would_not_fit_and_names_memetic(monkeypatch):
 @pytest.mark.parametrize("kind", ["small", "irrational"])
 def test_a_kernel_that_miscounts_is_an_error(kind):
     instance = random_instance(10, 1, kind)
-    preparation.prepare(instance).plant.packed[3] += 1
+    model.prepare(instance).plant.packed[3] += 1
     with pytest.raises(AdepError, match="counted"):
         run_once(instance, parse_algorithm("C1 generations=2"), 1)
 
@@ -161,5 +186,5 @@ def test_memetic_and_exact_reach_the_published_values(public):
 
 
 if __name__ == "__main__":
-    lines = (f"  {json.dumps(name)}: {json.dumps(recorded_result(name))}" for name in NAMES)
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in recorded_results())
     RECORDED.write_text("{\n" + ",\n".join(lines) + "\n}\n")

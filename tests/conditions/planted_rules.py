@@ -1,12 +1,9 @@
-"""Seeded problems with rules."""
+"""Rules that a given layout in one row obeys, for any instance; and published ones."""
 
 import csv
 from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
-
-from adep_cli import Instance
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
@@ -66,37 +63,6 @@ def rules_obeyed_by(rng, instance, placement, count, kinds=KINDS):
         if rule and rule not in rules:
             rules.append(rule)
     return rules
-
-
-def small_case(seed, most=8):
-    """Up to `most` facilities, with any mix of conditions. Some cases have no layout."""
-    rng = np.random.default_rng([14, seed])
-    n = (
-        int(rng.integers(1, most + 1))
-        if rng.random() < 0.2
-        else int(rng.integers(most - 3, most + 1))
-    )
-    lengths = rng.integers(1, 8, n) / rng.choice([1, 1, 2, 10])
-    flows = np.triu(rng.integers(0, 10, (n, n)) * (rng.random((n, n)) < 0.7), 1) / rng.choice(
-        [1, 4]
-    )
-    instance = Instance(lengths, flows, f"case{seed}", clearance=rng.choice([0, 0, 0.5, 1]))
-    gaps = rng.random() < 0.6
-    kinds = [*KINDS, Kind.STARTS_AT, Kind.BLOCKED, Kind.AT_LEAST] if gaps else WITHOUT_GAPS
-    # Rules that one layout obeys can hold together. Those from a second one may conflict.
-    layouts = [random_placement(rng, instance, 0.3 * gaps) for _ in range(2)]
-    drawn = (
-        rule_obeyed_by(rng, instance, layouts[int(rng.random() < 0.25)], kinds[k])
-        for k in rng.integers(len(kinds), size=rng.integers(1, 8))
-    )
-    rules, limits = [rule for rule in drawn if rule] or [Rule(Kind.FIRST, 0)], {}
-    if rng.random() < 0.3:
-        end = layouts[0].starts[-1] + instance.own_lengths[layouts[0].order[-1]]
-        limits["line_length"] = end + Decimal(int(rng.integers(-1, 6))) / 2
-    if rng.random() < 0.35:
-        limits["today"] = layouts[int(rng.random() < 0.4)]
-        limits["max_moves"] = int(rng.integers(n + 1))
-    return instance.with_conditions(Conditions(rules, **limits))
 
 
 def published_cases():

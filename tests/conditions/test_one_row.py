@@ -1,10 +1,10 @@
+"""`exact` and `memetic` in one row under rules, at sizes beyond brute force."""
+
 import itertools
-from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 import pytest
-from adep_cli.solvers.rules import exact, limits
 
 from adep_cli import Instance, read_instance
 from adep_cli.errors import AdepError, AdepWarning
@@ -12,26 +12,20 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
-from adep_cli.solvers import slices
+from adep_cli.solvers import exact, slices
+from adep_cli.solvers.exact import limits
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.run import run_once
-from tests.plants import random_instance
-from tests.rules import brute_force
-from tests.rules.cases import (
+from tests.conditions.cases import run as solve
+from tests.conditions.planted_rules import (
     KINDS,
     WITHOUT_GAPS,
     published_cases,
     random_placement,
     rules_obeyed_by,
-    small_case,
 )
+from tests.plants import random_instance
 
 pytestmark = pytest.mark.xdist_group("rules")
-
-
-def solve(instance, algorithm, seed=1, **keywords):
-    """`run_once` also checks the layout against the rules, and its cost."""
-    return run_once(instance, parse_algorithm(algorithm), seed, **keywords)
 
 
 def with_rules(n, seed, count, gap_share=0.0, kinds=KINDS, kind="small"):
@@ -39,20 +33,6 @@ def with_rules(n, seed, count, gap_share=0.0, kinds=KINDS, kind="small"):
     layout = random_placement(rng, plain, gap_share)
     rules = rules_obeyed_by(rng, plain, layout, count, kinds)
     return plain.with_conditions(Conditions(rules)), layout
-
-
-@pytest.mark.parametrize("seed", range(90))
-def test_both_solvers_agree_with_brute_force(seed):
-    instance = small_case(seed)
-    optimum = brute_force.optimum(instance)
-    if optimum is None:
-        for algorithm in ("exact", "memetic"):
-            with pytest.raises(AdepError, match="no layout exists"):
-                solve(instance, algorithm)
-    else:
-        proven = solve(instance, "exact")
-        assert (proven.cost, proven.stop) == (pytest.approx(optimum, abs=1e-3), "optimal")
-        assert solve(instance, f"memetic target={proven.cost}").cost == proven.cost
 
 
 def test_the_published_constrained_optima_are_proven_and_found(public):
@@ -83,22 +63,6 @@ def test_a_table_without_layers_proves_the_same_under_a_limit_on_moves(moves, mo
     layered = solve(instance, "exact")
     monkeypatch.setattr(limits, "_MOST_LAYERED", 0)
     assert solve(instance, "exact").cost == layered.cost
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_lengths_without_a_common_unit_give_the_optimum_of_the_true_lengths(seed):
-    """Thirds have no decimal form, but the same plant in a unit three times smaller has."""
-    rng, whole = np.random.default_rng(seed), random_instance(7, seed)
-    thirds = Instance(whole.lengths / 3, whole.flows)
-    order = rng.permutation(7)
-    rules = [Rule(Kind.AT_LEAST, 0, 1, 2), Rule(Kind.AT_MOST, 2, 3, 1)]
-    rules += [Rule(Kind.BLOCKED, value=30, end=31)] * (seed % 2)
-    conditions = Conditions(rules, max_moves=5 + seed // 6, today=Placement(order))
-    tripled = [replace(rule, value=3 * rule.value, end=rule.end and 3 * rule.end) for rule in rules]
-    optimum = solve(whole.with_conditions(replace(conditions, rules=tripled)), "exact").cost
-    for algorithm in ("exact", "memetic stall=100"):
-        cost = solve(thirds.with_conditions(conditions), algorithm).cost
-        assert 3 * cost == pytest.approx(optimum, rel=1e-9)
 
 
 def test_a_gap_opens_where_the_least_flow_crosses_and_starts_are_exact():
@@ -193,11 +157,3 @@ def test_exact_says_when_it_has_no_proof(monkeypatch):
 )
 def test_auto_takes_exact_where_the_proof_is_quick(n, rule, chosen):
     assert parse_algorithm("auto").resolved(Outline("", "", n, Conditions([rule]))).name == chosen
-
-
-def test_a_seeds_result_changes_only_with_the_version():
-    """Stored runs promise this. Raise the solver's version before changing these costs."""
-    instance, layout = with_rules(40, 7, 12, 0.1)
-    few = instance.with_conditions(replace(instance.conditions, max_moves=15, today=layout))
-    results = [solve(one, "memetic generations=12") for one in (instance, few)]
-    assert [(result.version, result.cost) for result in results] == [(2, 170707.5), (2, 196078)]

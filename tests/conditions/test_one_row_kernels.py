@@ -1,41 +1,44 @@
-from dataclasses import replace
+"""The kernels for one row under rules, against the definition of the cost and brute force."""
+
+import math
 
 import numpy as np
 import pytest
-from adep_cli.core.rules.evaluation import evaluate_order, new_evaluation
-from adep_cli.core.rules.model import new_layout
-from adep_cli.core.rules.relaxed import _draw_shift, new_relaxation
-from adep_cli.solvers.rules.evolution.improvement import Improver
-from adep_cli.solvers.rules.evolution.recombination import cheaper_pieces
-from adep_cli.solvers.rules.evolution.starts import best_starts
-from adep_cli.solvers.rules.model import build_model, flows_of
-from adep_cli.solvers.rules.run import Run
-from adep_cli.solvers.rules.scaling import scale
 
+from adep_cli.core.one_row.evaluation import evaluate_order, new_order_cost
+from adep_cli.core.one_row.layout import new_one_row, new_order
+from adep_cli.core.one_row.relaxed import _draw_shift, new_relaxation
 from adep_cli.core.runtime.jit import bind
 from adep_cli.core.runtime.rng import new_rng
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.rules import Kind
+from adep_cli.solvers.algorithm import Algorithm
+from adep_cli.solvers.memetic.one_row import OneRowOperators
+from adep_cli.solvers.memetic.recombination import cheaper_pieces
+from adep_cli.solvers.model import Scale
+from adep_cli.solvers.steps import Progress
+from tests.conditions import brute_force
+from tests.conditions.planted_rules import KINDS, random_placement, rules_obeyed_by
 from tests.plants import random_instance
-from tests.rules import brute_force
-from tests.rules.cases import KINDS, random_placement, rules_obeyed_by
 
 pytestmark = pytest.mark.xdist_group("rules")
 
 
-def case(n, seed, count, kinds=KINDS, **limits):
-    """An instance, its scaled problem and model, a layout that obeys it, and the unit of cost."""
+def case(n, seed, count, kinds=KINDS):
+    """The scale and the model of a problem, and a layout that obeys it."""
     rng, plain = np.random.default_rng(seed), random_instance(n, seed, "decimal")
     layout = random_placement(rng, plain, 0.4)
     conditions = Conditions(rules_obeyed_by(rng, plain, layout, count, kinds), gaps=True)
-    instance = plain.with_conditions(replace(conditions, today=layout, **limits))
-    problem = scale(instance)
-    flows, unit = flows_of(instance, problem)
-    return instance, problem, build_model(problem, flows), layout, float(unit)
+    scale = Scale(plain.with_conditions(conditions))
+    return scale, new_one_row(scale.model), layout
+
+
+def operators_of(scale):
+    return OneRowOperators(scale, Algorithm("memetic"), 1, None, Progress())
 
 
 def loaded(model, order):
-    layout, evaluation = new_layout(model.m), new_evaluation(model)
+    layout, evaluation = new_order(model.m), new_order_cost(model)
     layout.order[:] = order
     bind(evaluate_order, model, layout, evaluation)()
     return layout, evaluation.result
@@ -58,39 +61,27 @@ def packed(model, order):
     return centres, places, (distances * model.flows).sum() / 2
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_starts_of_an_order_are_those_of_a_linear_programme(seed):
+@pytest.mark.parametrize("seed", range(30))
+def test_the_starts_of_an_order_are_those_of_brute_force(seed):
     kinds = [Kind.AT_LEAST, Kind.AT_LEAST, Kind.AT_MOST, Kind.STARTS_AT]
-    instance, _, model, layout, unit = case(20, seed, 10, kinds)
-    order = list(layout.order)
+    scale, model, layout = case(10, seed, 6, kinds)
+    order, hall = list(layout.order), brute_force.Hall(scale.instance)
     if seed % 2:  # this may break a rule
-        order[5], order[9] = order[9], order[5]
-    expected = brute_force.cost_with_gaps(instance, instance.conditions, order)
+        order[3], order[5] = order[5], order[3]
+    best = hall.best_starts((tuple(order),), math.inf)
     result = loaded(model, order)[1]
-    assert (result.cost * unit if result.excess == 0 else np.inf) == pytest.approx(expected)
+    assert (result.excess == 0) == bool(best)
+    if best:
+        expected = best[0] / hall.scale / hall.flow_scale
+        assert result.cost * float(scale.unit) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_who_stays_and_where_spans_fall_are_chosen_as_by_an_integer_programme(seed):
-    limits = {"max_moves": 2 + seed // 2} if seed % 2 else {}
-    instance, problem, model, layout, unit = case(
-        12, seed, 3, [Kind.BLOCKED, Kind.BLOCKED, Kind.STARTS_AT], **limits
-    )
-    order, flows = np.array(layout.order), model.flows
-    cuts = np.array([flows[np.ix_(order[:at], order[at:])].sum() for at in range(12)])
-    centres = best_starts(problem, order, cuts)[0] + model.lengths[:12] / 2
-    cost = (np.abs(centres[:, None] - centres) * flows[:12, :12]).sum() / 2
-    expected = brute_force.cost_with_gaps(instance, instance.conditions, order.tolist())
-    assert cost * unit == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("limits", [{}, {"max_moves": 20}])
 @pytest.mark.parametrize("n", [9, 70])
-def test_moves_keep_the_working_layout_true(n, limits):
-    _, problem, model, layout, _ = case(n, n, 8, **limits)
-    improver = Improver(Run(problem), model, 1)
-    working, order = improver._layout, improver.order_of(np.array(problem.starts_of(layout)))
-    for steps in (improver.relaxed(order, 0.0, 0.1, 5), improver.annealed(order, None, 0.1, 2000)):
+def test_moves_keep_the_working_layout_true(n):
+    scale, model, _ = case(n, n, 8)
+    operators, order = operators_of(scale), np.arange(model.m)
+    working = operators._layout
+    for steps in (operators._relaxed(order, 0.0, 0.1, 5), operators._annealed(order, 0.1, 2000)):
         next(steps)  # one call of the kernel, and no evaluation after it
         assert working.order.tolist() != order.tolist()
         centres, places, cost = packed(model, working.order)
@@ -101,7 +92,7 @@ def test_moves_keep_the_working_layout_true(n, limits):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_relaxed_insertion_takes_the_place_with_the_least_lagrangian(seed):
-    model, rng = case(16, seed, 14)[2], np.random.default_rng(seed)
+    model, rng = case(16, seed, 14)[1], np.random.default_rng(seed)
     limits, state, order = model.limits, new_relaxation(model), rng.permutation(model.m).tolist()
     state.factors[:] = rng.random(len(limits.a)) * np.where(limits.by_place, 300, 3)
     state.shifts[:] = rng.normal(size=len(limits.a))
@@ -125,13 +116,12 @@ def test_a_relaxed_insertion_takes_the_place_with_the_least_lagrangian(seed):
 
 
 def test_partition_recombination_takes_the_cheaper_of_each_piece():
-    _, problem, model, _, _ = case(30, 1, 1, [Kind.BEFORE])
-    rng, improver = np.random.default_rng(1), Improver(Run(problem), model, 1)
-    one = rng.permutation(30)
+    scale, model, _ = case(30, 1, 1, [Kind.BEFORE])
+    one, operators = np.random.default_rng(1).permutation(30), operators_of(scale)
     other = np.concatenate([piece[::-1] for piece in np.split(one, 10)])
-    parents = (finished(improver.evaluated(order)) for order in (one, other))
+    mine, theirs = (finished(operators._offered(order)).costs for order in (one, other))
     expected = one
     for first in range(0, 30, 3):
         mixed = np.r_[expected[:first], other[first : first + 3], expected[first + 3 :]]
         expected = min(expected, mixed, key=lambda order: packed(model, order)[2])
-    assert cheaper_pieces(model.lengths, *parents).tolist() == expected.tolist()
+    assert cheaper_pieces(one, other, mine - theirs).tolist() == expected.tolist()

@@ -1,7 +1,8 @@
-"""The solvers under rules: python -m benchmarks.rules [PART ...] [--seed N]
+"""The solvers under conditions: python -m benchmarks.conditions [PART ...] [--seed N]
 
-Parts: small, published, planted, alone, large, defaults, moves, reach. All but small and reach need
-the public instances.
+Parts: small, rounded, published, planted, large, moves, reach, easy, hall, halls, clearances.
+published, planted, large and moves need the public instances, and clearances needs --clearances,
+a folder with those instances and their values.csv.
 Time limits count this thread's CPU seconds, so a busy machine gives the same figures.
 """
 
@@ -14,30 +15,30 @@ import time
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
-from adep_cli.solvers.rules import memetic
-from adep_cli.solvers.rules.limits import exact_seconds
 
 from adep_cli import Instance, read_instance
 from adep_cli.errors import AdepError
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.placement import Placement
-from adep_cli.problem.rules import Kind
+from adep_cli.problem.rules import Kind, Rule
+from adep_cli.solvers.exact.limits import branching_seconds
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.run import run_once
 from benchmarks.limits import check, finish
-from tests.rules import brute_force
-from tests.rules.cases import (
+from tests.conditions import brute_force
+from tests.conditions.cases import DECIMAL_UNITS, ROUNDED_UNITS, planted_hall, small_case
+from tests.conditions.planted_rules import (
     KINDS,
     WITHOUT_GAPS,
     published_cases,
     random_placement,
     rules_obeyed_by,
-    small_case,
 )
+from tests.plants import random_instance
 
+HALL = Path(__file__).parents[1] / "instances" / "hall"
 PAPER_RUNS = Path(__file__).parents[1] / "results" / "paper" / "runs" / "memetic.csv.gz"
 
 
@@ -60,21 +61,32 @@ def run(instance, algorithm, seed=1, seconds=None):
     return cost, stop, time.thread_time() - begun
 
 
-def small(seed):
+def against_brute_force(seeds, most, units):
     agree, impossible = {"exact": 0, "memetic": 0}, 0
-    for case in map(small_case, range(500 * seed, 500 * seed + 500)):
+    for case in (small_case(seed, most, units) for seed in seeds):
         optimum = brute_force.optimum(case)
         impossible += optimum is None
+        target = " stall=20" if optimum is None else f" target={float(optimum) * (1 + 1e-10)}"
         for name in agree:
-            target = f" target={optimum + 1e-4:.6f}" if optimum and name == "memetic" else ""
-            cost = run(case, name + target)[0]
-            same = cost == optimum if None in (cost, optimum) else abs(cost - optimum) < 1e-3
-            agree[name] += same
-            if not same:
-                print(f"  {case.name}: {name} gives {cost}, brute force {optimum}")
-    print(f"{impossible} of the 500 cases have no layout")
+            cost, stop, _ = run(case, name + target * (name == "memetic"))
+            same = (
+                cost is optimum if None in (cost, optimum) else abs(cost - optimum) <= 1e-9 * cost
+            )
+            agree[name] += same and (name == "memetic" or stop in ("optimal", "error"))
+            if not same or stop == "stalled":
+                print(f"  {case.name}: {name} gives {cost} ({stop}), brute force {optimum}")
+    print(f"{impossible} of the {len(seeds)} cases have no layout")
     for name, count in agree.items():
-        check(f"{name} agrees with brute force, of 500", count, at_least=500)
+        check(f"{name} agrees with brute force", count, at_least=len(seeds))
+
+
+def small(seed):
+    against_brute_force(range(500 * seed, 500 * seed + 500), 6, DECIMAL_UNITS)
+
+
+def rounded(seed):
+    """Lengths in thirds, sevenths and feet."""
+    against_brute_force(range(3000 * seed, 3000 * seed + 3000), 5, ROUNDED_UNITS)
 
 
 def published(seed):
@@ -119,24 +131,11 @@ def planted(seed, draws=5):
     check(f"% of {len(times)} runs that reach it in 10 s", share, at_least=95)
 
 
-def alone(seed):
-    """The planted cases without the search that ignores the rules."""
-    with patch.object(memetic, "_LEAST_FOR_FREE_SEARCH", np.inf):
-        planted(seed, draws=1)
-
-
 def with_binding_rules(name, count, seed):
     """Rules that a random layout obeys, so most of them change the best layout."""
     rng, plain = np.random.default_rng([300, seed]), read_instance(name)
     rules = rules_obeyed_by(rng, plain, random_placement(rng, plain, 0.02), count)
     return plain.with_conditions(Conditions(rules))
-
-
-def defaults(seed):
-    for name, count in (("N30-3", 10), ("60dept_01", 20), ("sko100_03", 20), ("p300", 30)):
-        instance = with_binding_rules(name, count, seed)
-        runs = [run(instance, "memetic", k) for k in range(1, 2 if instance.n > 100 else 4)]
-        print(f"{instance.name}: " + ", ".join(f"{cost} in {t:.1f} s" for cost, _, t in runs))
 
 
 def large(seed, seconds=60):
@@ -198,22 +197,81 @@ def reach(seed):
                 times.append(seconds if stop == "optimal" else np.inf)
             print(
                 f"{family}, n = {n}: median {statistics.median(times):.2f} s, "
-                f"most {max(times):.2f} s, estimate {exact_seconds(n, conditions):.2f} s",
+                f"most {max(times):.2f} s, estimate {branching_seconds(n, conditions):.2f} s",
                 flush=True,
             )
 
 
+def easy(seed):
+    """Rules for which a layout is easy to build, and a conflict that is long to explain."""
+
+    def chain(kind, count, n):
+        return [Rule(kind, a, (a + 1) % n) for a in range(count)]
+
+    ends = [Rule(Kind.FIRST, 0), Rule(Kind.LAST, 1), Rule(Kind.NEXT_TO, 2, 3)]
+    for n, rows, rules in (
+        (2000, 2, ends),
+        (40, 2, chain(Kind.BEFORE, 39, 40)),
+        (300, 1, chain(Kind.DIRECTLY_BEFORE, 299, 300)),
+        (1000, 1, chain(Kind.BEFORE, 1000, 1000)),
+    ):
+        instance = random_instance(n, seed).with_conditions(Conditions(rules, rows=rows))
+        cost, _, seconds = run(instance, "memetic time_limit=2")
+        print(f"{n} facilities, {len(rules)} rules: {cost} in {seconds:.1f} s")
+
+
+def hall(seed):
+    """The bundled hall, in default runs."""
+    given = {"lengths": HALL / "machines.csv", "flow_column": "Annual qty", "replace": "EXT="}
+    given |= {"column": "lot=Lot size", "rows": 2, "aisle": 4, "clearance": 1.2}
+    given |= {"line_length": 100, "against": HALL / "today.csv", "rules_file": HALL / "rules.txt"}
+    for budget, goal in ((60_000, 975_040), (None, 677_961)):
+        instance = read_instance(HALL / "routings.csv", budget=budget, **given)
+        runs = [run(instance, "auto", 10 * seed + k) for k in range(10)]
+        print(f"budget {budget}: " + ", ".join(f"{cost} in {t:.1f} s" for cost, _, t in runs))
+        hits = sum(cost <= goal and seconds < 30 for cost, _, seconds in runs)
+        check(f"runs that reach {goal} and end within 30 s, of 10", hits, at_least=9)
+
+
+def halls(seed):
+    """Generated halls of 20 to 100 machines, each of which has a layout."""
+    times = []
+    for case in range(100 * seed, 100 * seed + 100):
+        cost, _, seconds = run(planted_hall(case)[0], "memetic target=1e30")
+        times.append(seconds if cost and cost < np.inf else np.inf)
+        if times[-1] > 5:
+            print(f"  hall {case}: {cost} after {seconds:.1f} s", flush=True)
+    print(f"CPU seconds to the first layout: median {statistics.median(times):.2f}")
+    check("halls with a layout, of 100", np.isfinite(times).sum(), at_least=100)
+    for case in range(100 * seed, 100 * seed + 3):
+        instance = planted_hall(case, 60)[0]
+        runs = [run(instance, "memetic", k) for k in range(1, 6)]
+        print(f"{instance.name}: " + ", ".join(f"{cost} in {t:.0f} s" for cost, _, t in runs))
+        check("% between five runs", 100 * (max(runs)[0] / min(runs)[0] - 1), at_most=1)
+
+
+def clearances(seed):
+    with (arguments.clearances / "values.csv").open(encoding="utf-8") as file:
+        lines, times = list(csv.DictReader(file)), []
+    for line in lines:
+        path, listed = arguments.clearances / f"{line['instance']}.txt", float(line["cost"])
+        instance = read_instance(path, rows=2, aisle=line["aisle"], gaps=True)
+        cost, _, seconds = run(instance, f"memetic target={listed}", seed, 10)
+        times.append(seconds if cost <= listed else np.inf)
+        print(f"  {line['instance']}: {cost} against {listed}, in {seconds:.2f} s", flush=True)
+    check("the longest time to a listed cost", max(times), at_most=10)
+
+
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part
-        for part in (small, published, planted, alone, large, defaults, moves, reach)
-    }
+    every = (small, rounded, published, planted, large, moves, reach, easy, hall, halls, clearances)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", default=list(parts))
+    parser.add_argument("parts", nargs="*", metavar="PART", default=list(parts)[:-1])
     parser.add_argument("--seed", type=int, default=1, help="chooses the cases")
+    parser.add_argument("--clearances", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
-    for name in ("exact", "memetic generations=1"):  # compile before anything is timed
-        run(small_case(0), name)
+    for number in range(20):  # compile before anything is timed
+        run(small_case(number), "memetic generations=1")
     for name in arguments.parts:
         parts[name](arguments.seed)
     finish()

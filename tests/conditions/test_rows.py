@@ -1,13 +1,11 @@
-"""`exact`, `memetic` and ADEP in several rows, through `run_once`, which checks each answer."""
+"""The solvers in several rows, mostly at sizes beyond brute force."""
 
 import itertools
-import re
 from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 import pytest
-from adep_cli.solvers.rows.relaxation import relaxation_conflicts
 
 from adep_cli import read_instance
 from adep_cli.errors import AdepError
@@ -18,56 +16,38 @@ from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
 from adep_cli.solvers import slices
 from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.run import run_once
-from tests.rows import brute_force
+from tests.conditions import brute_force
+from tests.conditions.cases import planted_hall, rows_case, run
+from tests.plants import random_instance
 
 pytestmark = pytest.mark.xdist_group("rows")
 
 
-def run(instance, algorithm, seed=1, **more):
-    return run_once(instance, parse_algorithm(algorithm), seed, **more)
+@pytest.mark.parametrize("rows", [1, 2, 3])
+def test_memetic_finds_a_layout_for_a_hall_that_has_one(rows):
+    for seed in range(3):
+        hall, planted = planted_hall(seed, 24, rows)
+        assert run(hall, "memetic generations=8").cost < hall.placement_cost(planted)
 
 
+def chain(kind, count):
+    return [Rule(kind, a, b) for a, b in itertools.pairwise(range(count))]
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "anneal", "C1"])
 @pytest.mark.parametrize(
-    ("n", "rows", "gaps"),
-    [(2, 4, True), (4, 5, False), (5, 3, False), (6, 2, False), (4, 2, True), (3, 3, True)],
+    ("n", "rows", "rules"),
+    [
+        (400, 2, [Rule(Kind.FIRST, 0), Rule(Kind.LAST, 1), Rule(Kind.NEXT_TO, 2, 3)]),
+        (40, 2, chain(Kind.BEFORE, 40)),
+        (300, 1, chain(Kind.DIRECTLY_BEFORE, 300)),
+        (300, 2, chain(Kind.DIRECTLY_BEFORE, 300)),
+    ],
+    ids=["ends", "before", "neighbours", "neighbours in two rows"],
 )
-def test_exact_and_memetic_agree_with_brute_force(n, rows, gaps):
-    for seed in range(8):
-        instance = brute_force.random_problem(10 * n + seed, n, rows, gaps, rules=seed % 4)
-        expected = brute_force.optimum(instance)
-        for algorithm in ("exact", "memetic stall=60"):
-            if expected is None:
-                with pytest.raises(AdepError, match="no layout exists"):
-                    run(instance, algorithm)
-            else:
-                assert run(instance, algorithm).cost == pytest.approx(expected, abs=1e-6), seed
-
-
-def test_the_relaxation_refutes_most_conflicts_and_nothing_else():
-    verdicts = []
-    for seed in range(60):
-        instance = brute_force.random_problem(seed, 4, 2 + seed % 2, False, rules=4)
-        refuted = relaxation_conflicts(4, instance.conditions)
-        verdicts.append((brute_force.optimum(instance) is None, refuted))
-    assert (False, True) not in verdicts
-    assert verdicts.count((True, True)) > max(10, 2 * verdicts.count((True, False)))
-
-
-def test_a_conflict_among_many_facilities_is_named_at_once():
-    rules = ["1 first", "9 before 10", "2 first", "11 opposite 12", "3 at place 1", "4 in row 2"]
-    with pytest.raises(AdepError, match="no layout exists") as raised:
-        run(read_instance("example30", rows=2, rules=rules), "memetic time_limit=1000")
-    assert re.findall("'(.*?)'", str(raised.value)) == rules[::2]
-
-
-def test_a_conflict_that_depends_on_lengths_is_proven_only_when_small():
-    """Three neighbours of length 4 cannot all be opposite one of length 2."""
-    rules = [Rule(Kind.OPPOSITE, 0, other) for other in (1, 2, 3)]
-    for n, message in ((5, "no layout exists"), (15, "was found, but one may exist")):
-        instance = Instance([2] + [4] * (n - 1), np.ones((n, n)))
-        with pytest.raises(AdepError, match=message):
-            run(instance.with_conditions(Conditions(rules, rows=2)), "memetic stall=5")
+def test_easy_rules_have_a_layout_after_the_shortest_run(algorithm, n, rows, rules):
+    instance = random_instance(n, 1).with_conditions(Conditions(rules, rows=rows))
+    assert run(instance, f"{algorithm} time_limit=1e-9").stop == "time"
 
 
 @pytest.mark.parametrize("gaps", [False, True])
@@ -107,13 +87,13 @@ def test_the_least_overlap_follows_the_decimals_of_the_lengths(algorithm):
 )
 @pytest.mark.filterwarnings("ignore:.*to 15 digits")
 def test_numbers_that_must_be_rounded_give_the_same_optimum(length, flow, aisle):
-    small = brute_force.random_problem(3, 4, 2, False, aisle=0)
+    small = rows_case(3, 4, 2, False)
     bumps = np.arange(4) * (length > 1000)  # so that there is no common factor
     instance = Instance(small.lengths * length + bumps, small.flows * flow + (flow > 1000))
     for gaps, algorithms in ((False, ["C1 generations=20"]), (True, [])):
         conditions = Conditions(rows=2, gaps=gaps, aisle=aisle)
         tame = Instance(instance.lengths / length, instance.flows / flow)
-        expected = brute_force.optimum(tame.with_conditions(conditions)) * length * flow
+        expected = run(tame.with_conditions(conditions), "exact").cost * length * flow
         for algorithm in [*algorithms, "exact", "memetic stall=20"]:
             cost = run(instance.with_conditions(conditions), algorithm).cost
             assert cost == pytest.approx(expected, rel=1e-7)
@@ -125,12 +105,11 @@ def test_one_facility_costs_nothing():
         assert run(instance, algorithm).cost == 0
 
 
-@pytest.mark.parametrize("aisle", [0, 2])
-def test_adep_with_a_break_finds_a_small_optimum(aisle):
-    instance = brute_force.random_problem(5, 6, 2, False, aisle=aisle)
-    assert run(instance, "C1+LS generations=200").cost == pytest.approx(
-        brute_force.optimum(instance)
-    )
+@pytest.mark.parametrize(("rows", "aisle"), [(2, 0), (2, 2), (4, 1)])
+def test_adep_finds_a_small_optimum(rows, aisle):
+    instance = rows_case(5, 5, rows, False, aisle)
+    optimum = float(brute_force.optimum(instance))
+    assert run(instance, "C1+LS generations=200").cost == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("algorithm", ["memetic generations=1", "C1 generations=1"])

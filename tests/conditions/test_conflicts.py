@@ -3,21 +3,21 @@ import re
 
 import numpy as np
 import pytest
-from adep_cli.solvers.rules import memetic
-from adep_cli.solvers.rules.conflicts import keeping, smallest_conflict
-from adep_cli.solvers.rules.necessary import checked_places
-from adep_cli.solvers.rules.scaling import scale
 
 from adep_cli import Instance, read_instance
 from adep_cli.errors import AdepError
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
-from adep_cli.solvers.registry import parse_algorithm
-from adep_cli.solvers.run import run_once
+from adep_cli.solvers import feasibility, memetic
+from adep_cli.solvers.feasibility import keeping, smallest_conflict
+from adep_cli.solvers.feasibility.places import Places
+from adep_cli.solvers.feasibility.relaxation import relaxation_conflicts
+from adep_cli.solvers.model import Scale
+from tests.conditions import brute_force
+from tests.conditions.cases import planted_hall, run, small_case
+from tests.conditions.planted_rules import random_placement, rules_obeyed_by
 from tests.plants import random_instance
-from tests.rules import brute_force
-from tests.rules.cases import random_placement, rules_obeyed_by, small_case
 
 pytestmark = pytest.mark.xdist_group("rules")
 LARGE = Instance(np.full(400, 2), np.ones((400, 400)))
@@ -26,7 +26,7 @@ HARMLESS = ["101 before 102", "103 next to 104", "105 at most 50 from 106", "107
 
 def message(instance, algorithm="memetic"):
     with pytest.raises(AdepError) as raised:
-        run_once(instance, parse_algorithm(algorithm), 1)
+        run(instance, algorithm)
     return str(raised.value)
 
 
@@ -60,7 +60,7 @@ def message(instance, algorithm="memetic"):
     ids=", ".join,
 )
 def test_a_plain_conflict_among_400_facilities_is_named_before_any_search(conflict, monkeypatch):
-    monkeypatch.delattr(memetic, "Improver")
+    monkeypatch.delattr(memetic, "under_conditions")
     rules = [*HARMLESS[:2], *conflict, *HARMLESS[2:]]
     text = message(read_instance(LARGE, rules=rules))
     assert "no layout exists" in text
@@ -68,7 +68,7 @@ def test_a_plain_conflict_among_400_facilities_is_named_before_any_search(confli
 
 
 def test_the_line_length_and_the_limit_on_moves_are_named_too(monkeypatch):
-    monkeypatch.delattr(memetic, "Improver")
+    monkeypatch.delattr(memetic, "under_conditions")
     pillar = Rule(Kind.BLOCKED, value=5, end=9, text="blocked 5 to 9", source="rules.txt, line 3")
     rules = [Rule(Kind.FIRST, 0), pillar]
     quoted = "\n  'blocked 5 to 9' (rules.txt, line 3)\n  "
@@ -96,26 +96,27 @@ def test_none_found_does_not_claim_that_none_exists():
 
 
 def test_explanations_are_as_small_as_brute_force_allows():
+    def optimum(instance, members):
+        return brute_force.optimum(instance.with_conditions(keeping(instance.conditions, members)))
+
     explained = 0
-    for instance in (small_case(seed, most=5) for seed in range(1000, 1080)):
-        try:
-            run_once(instance, parse_algorithm("exact"), 1)
-        except AdepError as error:
-            conditions, text = instance.conditions, str(error)
+    for instance in (small_case(seed, most=4) for seed in range(1000, 1100)):
+        if brute_force.optimum(instance) is None and not instance.conditions.close_today:
+            conditions, text = instance.conditions, message(instance, "exact")
             names = [rule.quoted for rule in conditions.rules]
-            limits = ("line_length", "max_moves")
+            limits = ("line_length", "max_moves", "budget")
             names += [name for name in limits if getattr(conditions, name) is not None]
             named = tuple(member for member, name in enumerate(names) if name in text)
-            assert brute_force.optimum(instance, keeping(conditions, named)) is None
+            assert optimum(instance, named) is None
             for fewer in itertools.combinations(range(len(names)), max(text.count("\n") - 1, 0)):
-                assert brute_force.optimum(instance, keeping(conditions, fewer)) is not None
+                assert optimum(instance, fewer) is not None
             explained += 1
     assert explained >= 10
 
 
 def test_the_smallest_conflict_is_chosen_over_an_earlier_one():
     conflicts = [{0, 1, 2, 3}, {2, 4, 5}, {7, 39}, {1, 8, 9}]
-    found = smallest_conflict(40, lambda members: any(c <= set(members) for c in conflicts))
+    found = smallest_conflict(40, lambda members: any(c <= set(members) for c in conflicts), bool)
     assert found == (7, 39)
 
 
@@ -128,6 +129,65 @@ def test_the_quick_tests_pass_rules_that_some_layout_obeys(n):
         rules = rules_obeyed_by(rng, plain, layout, min(n, 25))
         end = layout.starts[-1] + plain.own_lengths[layout.order[-1]]
         conditions = Conditions(rules, line_length=end, max_moves=0, today=layout)
-        places = checked_places(scale(plain.with_conditions(conditions)))
+        places = Places(Scale(plain.with_conditions(conditions)).model)
         assert all(mask >> layout.order.index(f) & 1 for f, mask in places.domains.items())
-        places.search()
+        assert not feasibility._fails_tests(Scale(plain.with_conditions(conditions)).model, True)
+
+
+@pytest.mark.parametrize("rows", [1, 2, 3])
+def test_the_tests_pass_halls_that_have_a_layout(rows):
+    for seed in range(12):
+        assert not feasibility._fails_tests(Scale(planted_hall(seed, 30, rows)[0]).model, seed < 3)
+
+
+def test_the_relaxation_refutes_some_conflicts_in_rows_and_nothing_else():
+    cases = (small_case(seed, 4, rows=2 + seed % 2) for seed in range(200))
+    refuted = [
+        case
+        for case in cases
+        if len((model := Scale(case).model).limits) > 1 and relaxation_conflicts(model)
+    ]
+    assert len(refuted) >= 3
+    assert not any(brute_force.best_layout(case) for case in refuted)
+
+
+@pytest.mark.parametrize(
+    "conflict",
+    [
+        ["1 first", "2 first", "3 at place 1"],
+        ["1 in the same row as 2", "1 opposite 2"],
+        ["1 opposite 2", "1 not opposite 2"],
+        ["1 within 0 to 10", "1 starts at 30"],
+        ["1 in row 1", "1 starts at 10", "blocked 11 to 12 in row 1"],
+        ["1 starts at 10", "2 starts at 20", "1 at least 30 from 2"],
+    ],
+    ids=", ".join,
+)
+def test_a_conflict_in_two_rows_is_named_too(conflict):
+    rules = ["9 before 10", *conflict, "11 opposite 12", "4 in row 2"]
+    text = message(read_instance(Instance([2] * 30, np.ones((30, 30))), rows=2, rules=rules))
+    assert "no layout exists" in text
+    assert re.findall("'(.*?)'", text) == conflict
+
+
+def test_a_conflict_in_two_rows_that_depends_on_lengths_is_proven_only_when_small():
+    """Three neighbours of length 4 cannot all be opposite one of length 2."""
+    rules = [Rule(Kind.OPPOSITE, 0, other) for other in (1, 2, 3)]
+    for n, expected in ((5, "no layout exists"), (15, "was found, but one may exist")):
+        instance = Instance([2] + [4] * (n - 1), np.ones((n, n)))
+        assert expected in message(
+            instance.with_conditions(Conditions(rules, rows=2)), "memetic stall=5"
+        )
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+def test_the_time_limit_ends_the_explanation_of_a_long_cycle(rows, monkeypatch):
+    """Without the limit, each of its rules would take a binary search."""
+    rules = [Rule(Kind.BEFORE, f, (f + 1) % 400) for f in range(400)]
+    tests, real = [], feasibility._fails_tests
+    monkeypatch.setattr(
+        feasibility, "_fails_tests", lambda *given, **more: tests.append(1) or real(*given, **more)
+    )
+    text = message(LARGE.with_conditions(Conditions(rules, rows=rows)), "memetic time_limit=1e-9")
+    assert "these 400 conditions cannot hold together" in text
+    assert len(tests) < 5
