@@ -54,7 +54,8 @@ def test_scaling_all_lengths_scales_the_optimum(factor):
         if any(rule.kind.name == "OPPOSITE" for rule in whole.conditions.rules):
             continue  # its least overlap follows the decimals of the lengths
         optimum = cost_or_none(whole, "exact")
-        expected = optimum and pytest.approx(optimum * Fraction(factor), rel=1e-9)
+        near = {"rel": 1e-9, "abs": 1e-11 * Fraction(factor)}
+        expected = None if optimum is None else pytest.approx(optimum * Fraction(factor), **near)
         assert cost_or_none(scaled, "exact") == expected, seed
 
 

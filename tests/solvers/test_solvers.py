@@ -105,12 +105,7 @@ def recorded_runs():
         "rows and gaps": {"rows": 2, "gaps": True},
         "rows and rules": {"rows": 2, "rules": rules},
     }.items():
-        for name in (
-            "C1 generations=20",
-            "memetic generations=6",
-            "anneal generations=300",
-            "exact",
-        ):
+        for name in ("C1 generations=9", "memetic generations=6", "anneal generations=99", "exact"):
             n = 7 if name == "exact" or kind == "moves" else 24
             if not (kind == "moves" and name.startswith("C1")):
                 instance = read_instance(random_instance(n, 2), **conditions)

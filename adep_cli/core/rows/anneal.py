@@ -91,7 +91,7 @@ def new_annealer(model: Model, seed: int) -> RowsAnnealer:
 def _templates(model: Model, rng: random.Random) -> np.ndarray:
     shares, far, lines = {**_SHARES, SLIDE: _SHARES[SLIDE] * model.gaps}, _FAR, []
     if len(model.budgets):  # a long move is then worth more than a short one
-        shares[INSERT], shares[ENDS], far = 40, 2, 0.6
+        shares[SWAP], shares[INSERT], shares[MATCHED], shares[ENDS], far = 75, 25, 0, 2, 0.6
     for kind in rng.choices(list(shares), list(shares.values()), k=_TEMPLATES):
         near = kind in (ENDS, SLIDE) or rng.random() > far
         reach = (
@@ -161,14 +161,17 @@ def keep_if_best(model: Model, annealer: RowsAnnealer, further_violation: float)
 
 
 @kernel
-def draw_move(model: Model, annealer: RowsAnnealer) -> tuple[Any, Runs, float, float, np.uint64]:
-    """A template, its runs, the length of its slide, the rise in cost that is allowed, and unused
-    random bits. The second run is empty for an insertion, which is before its slot."""
+def draw_move(
+    model: Model, annealer: RowsAnnealer, first: int, span: int
+) -> tuple[Any, Runs, float, float, np.uint64]:
+    """For a facility at one of these ranks: a template, its runs, the length of its slide, the rise
+    in cost that is allowed, and unused random bits. The second run is empty for an insertion, which
+    is before its slot."""
     layout, state, occupants = annealer.layout, annealer.state, flat(annealer.layout.occupants)
-    rank, bits = wide_product(random_bits(annealer.rng), state.span)
+    rank, bits = wide_product(random_bits(annealer.rng), span)
     index, bits = wide_product(bits, _TEMPLATES)
     quantile, bits = wide_product(bits, _ALLOWANCES)
-    template, rank = row(annealer.templates, index), state.first + rank
+    template, rank = row(annealer.templates, index), first + rank
     kind, partner = template[0], rank + template[1]
     if partner < 0 or partner >= model.n:
         partner = min(max(rank - template[1], 0), model.n - 1)
@@ -190,7 +193,7 @@ def draw_move(model: Model, annealer: RowsAnnealer) -> tuple[Any, Runs, float, f
         b = a
     elif kind == SWAP:
         size, other_size = 1, 1
-    elif a_end == b_end and not (kind == MATCHED and len(model.budgets)):
+    elif a_end == b_end:
         b = b if b < a else min(b + 1, a_end)
     elif kind == ENDS:
         size, other_size = a_end - a, b_end - b

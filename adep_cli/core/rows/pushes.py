@@ -15,6 +15,7 @@ from adep_cli.core.model import Model, fixed_centres, spacing, stays
 from adep_cli.core.rows.anneal import (
     MOVES,
     SLIDE,
+    SWAP,
     RowsAnnealer,
     Runs,
     add_row_flows,
@@ -27,6 +28,7 @@ from adep_cli.core.rows.anneal import (
     right_edge,
     sweep,
 )
+from adep_cli.core.rows.few_moves import draw_moved, equal_runs, least_change, way_back
 from adep_cli.core.rows.layout import (
     Rows,
     broken_limits,
@@ -41,11 +43,15 @@ from adep_cli.core.runtime.intrinsics import flat, row
 from adep_cli.core.runtime.jit import kernel
 from adep_cli.core.runtime.rng import below, uniform
 
+_MOST_OVERSPENT = 4.5  # moves; from further away, the search does not find its way back
+
 
 class Pushes(NamedTuple):
     trial: Rows  # without order and balances
     fixed: np.ndarray  # by facility: its centre, or not a number
     held: np.ndarray  # likewise, for this move
+    most: int  # moves that the limits allow
+    degree: float  # a facility's mean flow
     state: Any
 
 
@@ -56,7 +62,9 @@ def new_pushes(model: Model) -> Pushes:
         price=0.0,  # the cost that 1 of `overspent` counts as
     )
     fixed = fixed_centres(model)
-    return Pushes(new_rows(model), fixed, fixed.copy(), state)
+    affordable = np.sort(model.move_costs).cumsum(axis=1) <= model.budgets[:, None]
+    most, degree = int(affordable.all(axis=0).sum()), float(model.flows.sum()) / model.n
+    return Pushes(new_rows(model), fixed, fixed.copy(), most, degree, state)
 
 
 @begin.register(Pushes)
@@ -79,21 +87,32 @@ def _begin(moves: Pushes, model: Model, annealer: RowsAnnealer) -> None:
 @kernel
 def _sweep(moves: Pushes, model: Model, annealer: RowsAnnealer) -> None:
     layout, trial, state, own = annealer.layout, moves.trial, annealer.state, moves.state
-    state.work -= (100 + 4 * model.n) * MOVES * state.span
+    is_limited, rng = len(model.budgets) > 0, annealer.rng
     for _ in range(MOVES * state.span):
-        template, runs, shift, allowed, bits = draw_move(model, annealer)
-        own.holding = len(model.budgets) > 0 and below(annealer.rng, 3) > 0
-        returning = _draw_moved(model, moves, annealer) if own.holding else -1
-        if returning >= 0:
-            runs = _way_back(model, annealer, returning)
+        moved_one = draw_moved(model, layout, rng) if is_limited and below(rng, 2) else -1
+        first, span = (layout.ranks[moved_one], 1) if moved_one >= 0 else (state.first, state.span)
+        template, runs, shift, allowed, bits = draw_move(model, annealer, first, span)
+        returns = moved_one >= 0 and model.today_rows[moved_one] >= 0
+        returns = returns and below(rng, 10) < (3 if own.overspent else 1)
+        if returns:
+            runs = way_back(model, layout, moved_one, rng)
+        elif is_limited and template[0] == SWAP and below(rng, 4):
+            runs = equal_runs(model, layout, runs[0], runs[2], rng)
+        is_slide = template[0] == SLIDE and not returns
         across = aisle_change(model, annealer, runs, bits)
-        is_slide = template[0] == SLIDE and returning < 0
-        if across == np.inf or not _propose(
-            model, moves, annealer, runs, is_slide, shift, returning
-        ):
+        allowed += state.penalty * state.violation + own.price * own.overspent
+        state.work -= 100 + model.n * is_limited
+        guessed, rest = is_limited and not (is_slide or returns), allowed - across
+        if guessed and least_change(model, layout, runs, moves.most, moves.degree) > rest:
             continue
+        own.holding = is_limited and below(rng, 3) > 0
+        if across == np.inf or not _propose(model, moves, annealer, runs, is_slide, shift, returns):
+            continue
+        state.work -= 100 + 12 * model.n
         spent = overspent(model, trial)
-        allowed += state.penalty * state.violation + own.price * (own.overspent - spent)
+        if spent > max(own.overspent, _MOST_OVERSPENT) and not state.violation:
+            continue
+        allowed -= own.price * spent
         change, moved = _shifted_balances(model, layout, trial)
         change += across
         if change > allowed:
@@ -111,7 +130,7 @@ def _sweep(moves: Pushes, model: Model, annealer: RowsAnnealer) -> None:
             if len(model.budgets):  # few layouts of a sweep may be within the limit
                 keep_if_best(model, annealer, spent)
     keep_if_best(model, annealer, own.overspent)
-    own.price = min(own.price * (1.1 if own.overspent else 0.95), state.most_penalty)
+    own.price = min(own.price * (1.15 if own.overspent else 0.97), state.most_penalty)
     own.price = max(own.price, state.temperature)
 
 
@@ -202,19 +221,19 @@ def _propose(
     runs: Runs,
     is_slide: bool,
     shift: float,
-    returning: int,
+    returns: bool,
 ) -> bool:
     """Make the move on the trial; False if the runs give none."""
     (a, size, b, other_size), layout, trial, rng = runs, annealer.layout, moves.trial, annealer.rng
-    if (a < b + other_size and b < a + size) or (a == b and not is_slide and returning < 0):
+    if (a < b + other_size and b < a + size) or (a == b and not (is_slide or returns)):
         return False
     _reset(model, moves, layout)
     for index in range(size + other_size):
         facility = flat(layout.occupants)[a + index if index < size else b + index - size]
         flat(moves.held)[facility] = flat(moves.fixed)[facility]
         flat(trial.centres)[facility] += shift if is_slide else 0.0
-    if returning >= 0:
-        flat(moves.held)[returning] = flat(model.today)[returning]
+        if returns and model.gaps and index < size:
+            flat(moves.held)[facility] = flat(model.today)[facility]
     step, turn = -1 if model.gaps and below(rng, 2) else 1, below(rng, 2) > 0
     sites = (a, a) if is_slide else _exchange(layout, trial, runs)
     first, last = 1 << 62, -1
@@ -316,37 +335,6 @@ def _want_centres(
         centres[occupants[origin + step * index]] = -step * np.inf
     low, high = origin + step * min(first, 0), origin + step * (last - 1)
     return (low, high) if step > 0 else (high, low)
-
-
-@kernel
-def _draw_moved(model: Model, moves: Pushes, annealer: RowsAnnealer) -> int:
-    """Now and then a facility that has moved, and is to return; else -1."""
-    layout, facility = annealer.layout, below(annealer.rng, model.n)
-    if below(annealer.rng, 10) < (4 if moves.state.overspent else 1):
-        for _ in range(model.n):
-            facility = facility + 1 if facility + 1 < model.n else 0
-            own, centre = (
-                flat(layout.slots)[facility] >> layout.bits,
-                flat(layout.centres)[facility],
-            )
-            if flat(model.today_rows)[facility] >= 0 and not stays(model, facility, own, centre):
-                return facility
-    return -1
-
-
-@kernel
-def _way_back(model: Model, annealer: RowsAnnealer, facility: int) -> Runs:
-    """The facility, and either those that stand in its place of today, or no others."""
-    layout, today, half = annealer.layout, flat(model.today)[facility], flat(model.halves)[facility]
-    a, b = flat(layout.slots)[facility], flat(model.today_rows)[facility] << layout.bits
-    end, size = row_end(layout, b), 0
-    while b < end and right_edge(model, layout, b) <= today - half + model.clearance:
-        b += 1
-    while b + size < end and left_edge(model, layout, b + size) < today + half - model.clearance:
-        size += 1
-    if b <= a < b + size:
-        return a, 1, a, 0
-    return a, 1, b, size if below(annealer.rng, 3) else 0
 
 
 @kernel

@@ -64,7 +64,7 @@ def _sweep(move: Shifts, model: Model, annealer: RowsAnnealer) -> None:
         if stale:
             _sum_balances(model, layout, move)
             stale = False
-        template, runs, shift, allowed, bits = draw_move(model, annealer)
+        template, runs, shift, allowed, bits = draw_move(model, annealer, state.first, state.span)
         if template[0] == SLIDE:
             if not _slide(model, layout, move, runs[0], runs[1], shift):
                 continue

@@ -28,6 +28,7 @@ from adep_cli.solvers.steps import Progress, Steps, cooling, rounded, until
 # Temperatures are in units of the mean length × the standard deviation of the flows.
 _FIRST_HEAT, _MOST_FIRST_HEAT = 1.5, 7.5  # for an order from one row; the second after restarts
 _LEAST_HEAT, _MOST_HEAT, _LAST_HEAT = 0.3, 3.0, 0.1  # for a child
+_PRICE_UNIT = 0.15  # under a limit on moves, the least unit, as a share of what a move is worth
 _ROW_HEAT = 0.6  # up to this × √n × the aisle, in mean lengths, is added
 _MIRRORED, _CROSSED = 0.15, 0.55  # shares of children; the others are copies of one parent
 _SWEEPS = 30  # for a child of the first population
@@ -54,11 +55,15 @@ class Improver:
         self._row_heat = _ROW_HEAT * model.aisle * math.sqrt(model.n) / model.lengths.mean()
         self._annealer.state.most_penalty = 1e3 * (1 + scale.largest_cost / model.n)
         self._fixed, self._required = fixed_centres(model), required_rows(model)
+        self._price = 0.0  # what one more move is worth, under a limit on moves
         self._pushes = self.anchored or len(model.clearances) > 0
         if self._pushes:
             from adep_cli.core.rows.pushes import new_pushes
 
-            self._anneal = bind(anneal, new_pushes(model), model, self._annealer)
+            moves = new_pushes(model)
+            self._anneal, self._moves = bind(anneal, moves, model, self._annealer), moves.state
+            usual = moves.degree * model.lengths.mean() * max(model.n / 20, 1)
+            self._price = self._usual_price = rounded(usual) * (len(model.budgets) > 0)
         else:
             from adep_cli.core.rows.shifts import new_shifts
 
@@ -101,12 +106,20 @@ class Improver:
             heat += self._row_heat * self.random.random_sample()
         span, penalty = range(model.n)[ranks] or range(model.n), float(state.penalty)
         state.sweeps, state.fresh, state.first, state.span = sweeps, 1, span.start, len(span)
-        state.temperature, state.cooling = heat * self._unit, cooling(heat, _LAST_HEAT, sweeps)
+        first, last = (
+            max(each * self._unit, min(each, _MOST_HEAT) * _PRICE_UNIT * self._price)
+            for each in (heat, _LAST_HEAT)
+        )
+        state.temperature, state.cooling = first, cooling(first, last, sweeps)
+        if self._price:
+            self._moves.price = self._price
         state.penalty = state.most_penalty if strict else penalty
         for work in until(self._anneal, state, lambda: not state.sweeps):
             run.evaluations, state.evaluations = run.evaluations + int(state.evaluations), 0
             yield work
         state.penalty = penalty if strict else state.penalty
+        if self._price and sweeps > 1 and not state.best_violation:
+            self._price = min(math.sqrt(self._price * self._moves.price), 20 * self._usual_price)
 
         rows, centres = annealer.best_slots >> layout.bits, annealer.best_centres.copy()
         rank = float(state.best_violation), float(state.best_cost)
