@@ -1,4 +1,5 @@
 import itertools
+import random
 import re
 
 import numpy as np
@@ -15,7 +16,7 @@ from adep_cli.solvers.feasibility.places import Places
 from adep_cli.solvers.feasibility.relaxation import relaxation_conflicts
 from adep_cli.solvers.model import Scale
 from tests.conditions import brute_force
-from tests.conditions.cases import planted_hall, run, small_case
+from tests.conditions.cases import IN_SEVERAL_ROWS, planted_hall, run, small_case
 from tests.conditions.planted_rules import random_placement, rules_obeyed_by
 from tests.plants import random_instance
 
@@ -140,15 +141,20 @@ def test_the_tests_pass_halls_that_have_a_layout(rows):
         assert not feasibility._fails_tests(Scale(planted_hall(seed, 30, rows)[0]).model, seed < 3)
 
 
-def test_the_relaxation_refutes_some_conflicts_in_rows_and_nothing_else():
-    cases = (small_case(seed, 4, rows=2 + seed % 2) for seed in range(200))
-    refuted = [
-        case
-        for case in cases
-        if len((model := Scale(case).model).limits) > 1 and relaxation_conflicts(model)
-    ]
-    assert len(refuted) >= 3
-    assert not any(brute_force.best_layout(case) for case in refuted)
+def test_the_relaxation_refutes_most_conflicts_in_rows_and_nothing_else():
+    on_one, verdicts = [Kind.FIRST, Kind.LAST, Kind.AT_PLACE, Kind.IN_ROW], []
+    on_two = [Kind.BEFORE, Kind.DIRECTLY_BEFORE, Kind.NEXT_TO, Kind.NOT_NEXT_TO]
+    on_two += IN_SEVERAL_ROWS[1:]
+    for seed in range(60):
+        rng, rules = random.Random(seed), []
+        for kind in rng.choices(on_one + on_two, k=4):
+            (a, b), value = rng.sample(range(4), 2), rng.randint(1, 2) * (kind in on_one[2:])
+            rules.append(Rule(kind, a, b if kind in on_two else -1, value or None))
+        case = random_instance(4, seed).with_conditions(Conditions(rules, rows=2 + seed % 2))
+        refuted = relaxation_conflicts(Scale(case).model)
+        verdicts.append((brute_force.optimum(case) is None, refuted))
+    assert (False, True) not in verdicts
+    assert verdicts.count((True, True)) > max(10, verdicts.count((True, False)))
 
 
 @pytest.mark.parametrize(
