@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from adep_cli import AdepError, minimize, read_instance, solve, solve_all
-from adep_cli.study.monitor import Monitor
+from adep_cli.study.runner import Monitor
 from benchmarks.limits import check, finish
 from tests.solvers.test_minimize import flow_shop, linear_ordering, quadratic_assignment
 

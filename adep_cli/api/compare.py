@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from adep_cli.analysis.compare import analyse_comparison
-from adep_cli.analysis.external import Files, external_labels, find_label
+from adep_cli.analysis.compare import Files, analyse_comparison, external_labels, find_label
 from adep_cli.api.studies import (
     Instances,
     Name,
@@ -26,9 +25,9 @@ from adep_cli.readers.results.external import read_external
 from adep_cli.render.reports.compare import compare_output
 from adep_cli.render.reports.output import StudyResult
 from adep_cli.study.definition import Study, as_tuple, matching, only_match
-from adep_cli.study.monitor import Monitor
 from adep_cli.study.planned import StudyStatus
-from adep_cli.study.request import StudyRequest
+from adep_cli.study.request import Execution
+from adep_cli.study.runner import Monitor
 from adep_cli.study.storage.store import as_frame
 from adep_cli.study.study_file import study_text
 
@@ -57,7 +56,7 @@ def compare(
             name = f"dataframe_{len(frames) + 1}.csv"
             frames[name], one = frame_text(one), name
         files.append(one)
-    study, request, folder = define(
+    study, execution, folder = define(
         "compare",
         keywords,
         instances=instances,
@@ -66,32 +65,32 @@ def compare(
         cost_column=cost_column,
         baseline=baseline,
     )
-    return compared(study, request, folder, progress, frames)
+    return compared(study, execution, folder, progress, frames)
 
 
 def compared(
     study: Study,
-    request: StudyRequest,
+    execution: Execution,
     folder: Path,
     progress: bool | Monitor,
     frames: Mapping[str, str],
 ) -> StudyResult | StudyStatus:
     """`frames` has the text of those `with_files` that were given as DataFrames."""
     if study.named:
-        planned = plan_study(study, request, progress)
+        planned = plan_study(study, execution, progress)
         external = _read_external(study, [one.name for one in planned.plan.instances], frames)
         first = _baseline(study, external)
         pairs = [(_identity(one, study), _identity(other, study)) for one, other in study.pairs]
-        if not request.dry_run:
+        if not execution.dry_run:
             planned.run_missing()
-        if request.dry_run or request.shard:
+        if execution.dry_run or execution.shard:
             return planned.status()
         plan, partial = planned.complete_seeds()
         runs = planned.frame(plan)
     else:
         runs, first, pairs, partial = as_frame([]), study.baseline, [], None
         external = _on_instances(_read_external(study, [], frames), study)
-    bounds = stored_bounds(request.execution.results, runs)
+    bounds = stored_bounds(execution.results, runs)
     return replace(
         compare_output(analyse_comparison(runs, external, first, pairs, bounds)),
         runs=runs,

@@ -2,29 +2,34 @@
 
 import os
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from adep_cli.analysis import selection
+from adep_cli.analysis.labels import settings_as_given
 from adep_cli.analysis.report import analyse_report
 from adep_cli.api.studies import Name, as_file, frame_text, stored_bounds, texts
 from adep_cli.catalogue.entries import sets
 from adep_cli.catalogue.known_values import Reference, published_in_rows
-from adep_cli.errors import AdepError, notice
+from adep_cli.errors import AdepError, SettingError, counted, listed, notice, warn
+from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.decimals import as_decimal
 from adep_cli.readers.lookup import checked_options
+from adep_cli.readers.objectives import identify_problems
+from adep_cli.readers.options import InstanceOptions
 from adep_cli.readers.results.references import read_references
 from adep_cli.render.reports.output import StudyResult
 from adep_cli.render.reports.report import report_output
-from adep_cli.solvers.registry import parse_algorithm
+from adep_cli.solvers.registry import Algorithm, parse_algorithm
 from adep_cli.solvers.settings import LARGEST_SEED
 from adep_cli.study.request import check_whole, results_folder
 from adep_cli.study.storage.store import folders_with_runs, read_frame
 
 _TABLE_3 = "C1+LS"  # the algorithm that the paper compares with PBIH
+_CONDITIONS = r"((?:\+(?:\d+rows|gaps|clearances|\d+rules?|(?:aisle|length|moves|budget)[\d.]+))*)$"
 
 
 def report(
@@ -45,7 +50,7 @@ def report(
     options = checked_options(instance_options)
     check_whole("runs", runs, 1, LARGEST_SEED)
     stored = read_frame(folder)
-    wanted = selection.wanted_algorithms(texts(algorithms), stored)
+    wanted = _wanted_algorithms(texts(algorithms), stored)
     text = frame_text(reference) if isinstance(reference, pd.DataFrame) else None
     reference = texts([reference])[0] if text is None else "dataframe.csv"
     with as_file(reference, text) as file:
@@ -53,10 +58,8 @@ def report(
     if stored.empty:
         raise AdepError(f"there are no runs in {folder / 'runs'}. {_way_to_table_3(folder)}")
 
-    chosen = selection.of_algorithms(
-        selection.on_instances(stored, texts(instances), options), wanted
-    )
-    chosen, left_out = selection.comparable(chosen, runs)
+    chosen = _of_algorithms(_on_instances(stored, texts(instances), options), wanted)
+    chosen, left_out = _comparable(chosen, runs)
     if chosen.empty:
         raise AdepError(
             f"none of the {len(stored):,} runs in {folder / 'runs'} is left to report on. "
@@ -118,3 +121,81 @@ def read_runs(results: str | os.PathLike[str] | None = None) -> pd.DataFrame:
         raise AdepError(f"{folder} is not a results folder: it has no folder named runs.{others}")
     order = ["started", "instance", "algorithm", "settings", "seed"]
     return read_frame(folder).sort_values(order, ignore_index=True)
+
+
+def _on_instances(
+    stored: pd.DataFrame, arguments: Sequence[str], options: InstanceOptions
+) -> pd.DataFrame:
+    if not arguments:
+        return _with_conditions(stored, options)
+    names = {name: set(own) for name, own in stored.groupby("instance")["fingerprint"]}
+    identities = identify_problems(arguments, options, names)
+    present = set(stored["fingerprint"].unique())
+    if missing := [each.name for each in identities if each.fingerprint not in present]:
+        warn(f"there are no runs for {listed(missing)}.")
+    return stored[stored["fingerprint"].isin([each.fingerprint for each in identities])]
+
+
+def _with_conditions(stored: pd.DataFrame, options: InstanceOptions) -> pd.DataFrame:
+    """With `rows`, `gaps` or `aisle`, the runs of that problem on any instance; else all runs."""
+    if options.needs_facilities:
+        raise SettingError("rules belong to one instance; name that instance too.")
+    if options.rows is None and not options.gaps:
+        return stored
+    aisle = as_decimal(options.aisle or 0)
+    suffix = Conditions(rows=options.rows or 1, gaps=options.gaps, aisle=aisle).suffix
+    return stored[stored["instance"].str.extract(_CONDITIONS, expand=False) == suffix]
+
+
+def _wanted_algorithms(texts: Sequence[str], stored: pd.DataFrame) -> dict[str, Algorithm | None]:
+    """What each text means; None for the label or stored name of runs that has no other meaning."""
+    known = {*stored["algorithm"].unique(), *stored["label"].unique()}
+    wanted: dict[str, Algorithm | None] = {}
+    for text in texts:
+        try:
+            wanted[text] = parse_algorithm(text)
+        except AdepError:
+            if text not in known:
+                raise
+            wanted[text] = None
+    return wanted
+
+
+def _of_algorithms(stored: pd.DataFrame, wanted: Mapping[str, Algorithm | None]) -> pd.DataFrame:
+    """The runs of these names that have the settings typed, whatever their other settings."""
+    if not wanted:
+        return stored
+    words = " " + settings_as_given(stored) + " "
+    keep = stored["algorithm"].isin([])
+    for text, algorithm in wanted.items():
+        if algorithm:
+            matches = stored["algorithm"].isin(list(algorithm.choices))
+            for key, value in algorithm.given.items():
+                matches &= words.str.contains(f" {key}={value} ", regex=False)
+        else:
+            # A label stands for the algorithm, and so also for its runs under another label.
+            identity = stored["algorithm"] + words
+            matches = identity.isin(identity[stored["label"] == text]) | (
+                stored["algorithm"] == text
+            )
+        if not matches.any():
+            warn(f"there are no runs of {text}.")
+        keep |= matches
+    return stored[keep]
+
+
+def _comparable(stored: pd.DataFrame, runs: int | None) -> tuple[pd.DataFrame, str]:
+    """The runs that count, and a sentence or two on the others."""
+
+    sentences = []
+    targeted = (" " + stored["settings"]).str.contains(" target=", regex=False)
+    if targeted.any():
+        sentences.append(f"Left out: {counted(targeted.sum(), 'run')} with a target.")
+        stored = stored[~targeted]
+    if runs:
+        within = stored["seed"].isin(
+            [seed for seed in stored["seed"].unique() if 0 < int(seed) <= runs]
+        )
+        sentences.append(f"Seeds 1 to {runs} only, which leaves out {(~within).sum():,}.")
+        stored = stored[within]
+    return stored, " ".join(sentences)

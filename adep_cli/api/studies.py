@@ -20,10 +20,9 @@ from adep_cli.render.progress import ProgressBar
 from adep_cli.solvers.registry import Algorithm, Named, factors_of, parse_algorithm
 from adep_cli.solvers.settings import LARGEST_SEED, MOST_RUNS, SETTINGS, spelled
 from adep_cli.study.definition import MOST_CONFIGURATIONS, Study, as_tuple, parse_vary
-from adep_cli.study.monitor import Monitor
 from adep_cli.study.planned import PlannedStudy
-from adep_cli.study.planned import StudyStatus as StudyStatus
-from adep_cli.study.request import Execution, StudyRequest, check_whole, parse_shard, results_folder
+from adep_cli.study.request import Execution, check_whole, parse_shard, results_folder
+from adep_cli.study.runner import Monitor
 from adep_cli.study.study_file import find_config, load_study
 
 Name = str | os.PathLike[str]
@@ -37,9 +36,7 @@ _KEYWORDS = {"config", "name", "results", "no_run", *_FOR_RUNS, *_EXECUTION, *SE
 _AS_GIVEN = ("runs", "seed", "sample", "baseline", "with_files", "cost_column")
 
 
-def define(
-    command: str, keywords: Mapping[str, Any], **own: Any
-) -> tuple[Study, StudyRequest, Path]:
+def define(command: str, keywords: Mapping[str, Any], **own: Any) -> tuple[Study, Execution, Path]:
     """The study that a call means, how to run it, and the folder of its tables.
 
     `own` has the arguments that the function names. The call overrides the study file.
@@ -56,11 +53,11 @@ def define(
             f"{option('name')} is {given['name']!r}. It becomes part of a folder's name, "
             "so use letters, digits, - and _."
         )
-    request = StudyRequest(
-        Execution(results_folder(given.get("results")), **_among(given, _EXECUTION)),
+    execution = Execution(
+        results_folder(given.get("results")),
         redo=texts(given.get("redo")),
         shard=parse_shard(given["shard"]) if "shard" in given else None,
-        **_among(given, ["dry_run", "no_run", "race"]),
+        **_among(given, [*_EXECUTION, "dry_run", "no_run", "race"]),
     )
     config = find_config(_text(given["config"])) if "config" in given else None
     study = load_study(config, command)
@@ -75,7 +72,7 @@ def define(
         study = replace(study, test=())
     _warn_of_unequal_effort(study.algorithms)
     name = given.get("name") or (config and config.stem)
-    return study, request, request.execution.results / (f"{command}-{name}" if name else command)
+    return study, execution, execution.results / (f"{command}-{name}" if name else command)
 
 
 def _overridden(study: Study, given: Mapping[str, Any]) -> Study:
@@ -138,11 +135,11 @@ def _warn_of_unequal_effort(algorithms: Iterable[Algorithm]) -> None:
         )
 
 
-def plan_study(study: Study, request: StudyRequest, progress: bool | Monitor) -> PlannedStudy:
+def plan_study(study: Study, execution: Execution, progress: bool | Monitor) -> PlannedStudy:
     """Plan the study, and say how much of it is stored."""
     monitor = ProgressBar() if progress is True else progress or Monitor()
-    planned = PlannedStudy(study, request, monitor)
-    if not request.dry_run:
+    planned = PlannedStudy(study, execution, monitor)
+    if not execution.dry_run:
         notice(str(planned.status()))
     planned.note_other_code()
     return planned

@@ -14,9 +14,8 @@ from adep_cli.render.reports.tune import race_output, tune_output
 from adep_cli.solvers.registry import Algorithm, nickname
 from adep_cli.solvers.settings import LIMITS
 from adep_cli.study.definition import Study, matching, text_with
-from adep_cli.study.monitor import Monitor
 from adep_cli.study.planned import PlannedStudy, StudyStatus
-from adep_cli.study.race import run_race
+from adep_cli.study.runner import Monitor
 from adep_cli.study.study_file import study_text
 
 
@@ -38,21 +37,21 @@ def tune(
     `progress=True` shows a bar. With `dry_run` or `shard` there are no tables, and only the counts
     of the runs are returned.
     """
-    study, request, folder = define(
+    study, execution, folder = define(
         "tune", keywords, instances=instances, algorithms=algorithms, ls=ls, race=race, test=test
     )
-    planned = plan_study(study, request, progress)
+    planned = plan_study(study, execution, progress)
     if study.test:
         _check_test(study, planned)
-    if not (request.dry_run or request.race):
+    if not (execution.dry_run or execution.race):
         planned.run_missing()
-    if request.dry_run or request.shard:
+    if execution.dry_run or execution.shard:
         return planned.status()
     result, (winner, named) = _ranked(study, planned)
 
     def study_file(to: Path) -> dict[str, str]:
         # Beside a full plan's tables, study.toml stays the plan that they came from.
-        beside = request.race and (to / "ranks.csv").exists()
+        beside = execution.race and (to / "ranks.csv").exists()
         return {"race.toml" if beside else "study.toml": study_text(study, to)}
 
     # The winner's next use has a budget of its own, which a setting after the name would override.
@@ -63,9 +62,9 @@ def tune(
         pair = winner, _untuned(study, named)
         if study.vary:
             pair = replace(winner, label="Tuned"), replace(named, label="Untuned")
-        redo = tuple(name for name in request.redo if matching(name, pair))
-        request = replace(request, race=False, redo=redo)
-        outcome = compared(_test_of(study, *pair), request, folder / "test", progress, {})
+        redo = tuple(name for name in execution.redo if matching(name, pair))
+        execution = replace(execution, race=False, redo=redo)
+        outcome = compared(_test_of(study, *pair), execution, folder / "test", progress, {})
         tested = cast(StudyResult, outcome)  # a status is only for a dry run or a shard
         blocks += ["On the test instances, which had no part in the choice:", *tested.marked()]
     return replace(
@@ -76,8 +75,8 @@ def tune(
 def _ranked(study: Study, planned: PlannedStudy) -> tuple[StudyResult, tuple[Algorithm, Algorithm]]:
     """The tables of the runs or of the race, and the configuration that won."""
     scales = {key: each.scale for key, each in study.ranges.items()}
-    if planned.request.race:
-        runs, standings = run_race(planned)
+    if planned.execution.race:
+        runs, standings = planned.race()
         result = race_output(checked(runs), standings, len(planned.plan), scales)
         return replace(result, runs=runs), study.configurations[standings.index[0]]
     plan, partial = planned.complete_seeds()
@@ -101,9 +100,9 @@ def _test_of(study: Study, *algorithms: Algorithm) -> Study:
 
 def _check_test(study: Study, planned: PlannedStudy) -> None:
     """Refuse now what would fail, or mislead, after the tuning."""
-    request = replace(planned.request, redo=(), shard=None)
+    execution = replace(planned.execution, redo=(), shard=None)
     try:
-        plan = PlannedStudy(_test_of(study, *study.named), request, Monitor()).plan
+        plan = PlannedStudy(_test_of(study, *study.named), execution, Monitor()).plan
     except SettingError as error:
         raise SettingError(f"{option('test')} runs the untuned solver too: {error}") from error
     tuned_on = {one.fingerprint for one in planned.plan.instances}

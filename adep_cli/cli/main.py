@@ -35,7 +35,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return getattr(importlib.import_module(f"adep_cli.cli.commands.{cmd_name}"), cmd_name)
+        module = "studies" if cmd_name in ("tune", "compare", "report") else cmd_name
+        return getattr(importlib.import_module(f"adep_cli.cli.commands.{module}"), cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

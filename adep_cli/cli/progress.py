@@ -4,8 +4,7 @@ import sys
 import time
 from typing import Self
 
-from adep_cli.cli.console import note
-from adep_cli.cli.signals import Stop
+from adep_cli.cli.console import Stop, note
 from adep_cli.errors import AdepError
 from adep_cli.render.progress import ProgressBar
 

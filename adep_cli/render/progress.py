@@ -12,7 +12,8 @@ from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.result import Result
-from adep_cli.study.monitor import Monitor, Underway
+from adep_cli.study.executors import Underway
+from adep_cli.study.runner import Monitor
 
 _WITH_BAR, _WITHOUT_BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}]", "{desc} [{elapsed}]"
 _BAR_COLUMNS = 18  # the least beside the text

@@ -29,7 +29,7 @@ from adep_cli.solvers.settings import (
 from adep_cli.solvers.solver import ADEP, OWN, SOLVERS, Solver, code_hash
 
 if TYPE_CHECKING:
-    from adep_cli.solvers.own.source import Source
+    from adep_cli.solvers.own.source import SolverSource
 
 QUICKLY_EXACT = 25  # facilities; about a second
 _LIFTED_BY_BUDGET = ("generations", "stall")
@@ -47,7 +47,7 @@ class Algorithm:
     name: str
     given: Mapping[str, str] = field(default_factory=dict)
     label: str = field(default="", compare=False)
-    source: "Source | None" = None
+    source: "SolverSource | None" = None
     scaled: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:

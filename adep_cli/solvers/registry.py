@@ -54,13 +54,13 @@ def parse_algorithm(text: Named, folder: Path = Path()) -> Algorithm:
     The path of a user's solver is relative to `folder`.
     """
     if callable(text):
-        from adep_cli.solvers.own.parsing import function_as_solver
+        from adep_cli.solvers.own.source import function_as_solver
 
         function, pairs = function_as_solver(text)
         return Algorithm(function.name, dict(pairs), function.function, function)
     label, rest = _split_label(text.strip())
     if names_own_solver(rest):
-        from adep_cli.solvers.own.parsing import parse_own_solver  # keeps the start-up short
+        from adep_cli.solvers.own.source import parse_own_solver  # keeps the start-up short
 
         source, pairs = parse_own_solver(rest, folder)
         return Algorithm(source.name, _once_each(pairs, text), label, source)

@@ -15,8 +15,7 @@ from adep_cli.problem.objective import Problem
 from adep_cli.solvers.own.process import sharing_imports
 from adep_cli.solvers.result import Result
 from adep_cli.solvers.solver import solver_versions
-from adep_cli.study.executors import WorkerRefused
-from adep_cli.study.monitor import Underway
+from adep_cli.study.executors import Underway, WorkerRefused
 from adep_cli.study.plan import Run
 
 _CONNECT_SECONDS = 10

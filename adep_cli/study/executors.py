@@ -5,14 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from adep_cli.errors import AdepError, option
 from adep_cli.problem.objective import Problem
 from adep_cli.solvers.host import check_run, granted_cores, runs_that_fit
 from adep_cli.solvers.result import INTERRUPTED, InterruptedEarly, Result
 from adep_cli.solvers.slices import Status
-from adep_cli.study.monitor import Underway
 from adep_cli.study.plan import Plan, Run
 from adep_cli.study.storage.record import Key
 
@@ -20,6 +19,13 @@ _HEARTBEAT = 0.1
 _STOP_SECONDS = 1.0  # for the runs to return their best layouts after a stop
 
 Outcome = Result | Exception | None  # None: stopped before it had a layout
+
+
+class Underway(NamedTuple):
+    """An unfinished run."""
+
+    fingerprint: str  # of its instance
+    status: Status
 
 
 class WorkerRefused(AdepError):

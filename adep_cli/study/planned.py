@@ -5,8 +5,11 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
+import numpy as np
+import pandas as pd
+
+from adep_cli.analysis.statistics import survivors, tied_ranks
 from adep_cli.errors import AdepError, AdepWarning, Interrupted, SettingError, notice, option
 from adep_cli.problem.objective import Problem
 from adep_cli.readers.objectives import identify_problems, read_problems
@@ -14,10 +17,9 @@ from adep_cli.solvers.result import INTERRUPTED
 from adep_cli.solvers.settings import seed_range
 from adep_cli.study.definition import Study, matching
 from adep_cli.study.executors import threads_that_fit
-from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run, check_size, shard_of
-from adep_cli.study.request import StudyRequest
-from adep_cli.study.runner import Runner
+from adep_cli.study.request import Execution
+from adep_cli.study.runner import Monitor, Runner
 from adep_cli.study.storage.store import (
     StoredRun,
     as_stored,
@@ -26,9 +28,6 @@ from adep_cli.study.storage.store import (
     planned_frame,
     read_stored,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MISSING_NAMED = 5
 
@@ -58,14 +57,13 @@ class StudyStatus:
 class PlannedStudy:
     """Creating it reads the stored runs and checks every instance; it runs nothing yet."""
 
-    def __init__(self, study: Study, request: StudyRequest, monitor: Monitor) -> None:
-        self.request, self._monitor = request, monitor
-        self._results = request.execution.results
+    def __init__(self, study: Study, execution: Execution, monitor: Monitor) -> None:
+        self.execution, self._monitor = execution, monitor
         check_size(None, len(study.algorithms), study.runs)
         seeds = seed_range(study.seed, study.runs)
-        self.stored = read_stored(self._results)
+        self.stored = read_stored(self.execution.results)
         self._instances: list[Problem] = []
-        if request.no_run:
+        if execution.no_run:
             identities = identify_problems(
                 study.instances, study.reading, fingerprints_by_name(self.stored)
             )
@@ -74,52 +72,78 @@ class PlannedStudy:
             self._instances = read_problems(study.instances, study.reading)
             self.plan = Plan.of(self._instances, study.algorithms, seeds)
         self.plan.check()
-        self._forget(request.redo)
-        runs = shard_of(self.plan, *request.shard) if request.shard else self.plan
+        self._forget(execution.redo)
+        runs = shard_of(self.plan, *execution.shard) if execution.shard else self.plan
         self._runs = {run.key: run for run in runs}
 
     def status(self) -> StudyStatus:
-        left = self.missing(self._runs.values())
+        left = self._missing(self._runs.values())
         status = StudyStatus(
-            len(self._runs), len(self._runs) - len(left), len(left), self.request.race
+            len(self._runs), len(self._runs) - len(left), len(left), self.execution.race
         )
-        if not (self.request.dry_run and left):
+        if not (self.execution.dry_run and left):
             return status
         from adep_cli.study.estimate import seconds_needed
 
-        jobs = min(threads_that_fit(self.plan, self.request.execution.jobs), len(left))
+        jobs = min(threads_that_fit(self.plan, self.execution.jobs), len(left))
         instances = {instance.fingerprint: instance for instance in self._instances}
         return replace(
             status, seconds=seconds_needed(left, self.stored, instances) / jobs, jobs=jobs
         )
 
-    def missing(self, runs: Iterable[Run]) -> list[Run]:
+    def _missing(self, runs: Iterable[Run]) -> list[Run]:
         return [run for run in runs if run.key not in self.stored]
 
-    def runner(self) -> Runner:
-        """A runner for the runs that are missing now."""
+    def _runner(self) -> Runner:
+        total = len(self._missing(self._runs.values()))
         return Runner(
-            self.plan,
-            self._instances,
-            self.request.execution,
-            self._monitor,
-            total=len(self.missing(self._runs.values())),
-            at_most=self.request.race,
+            self.plan, self._instances, self.execution, self._monitor, total, self.execution.race
         )
 
     def run_missing(self) -> None:
-        with self.runner() as runner:
-            self.run(self._runs.values(), runner)
-        self.check_ending(runner)
+        with self._runner() as runner:
+            self._run(self._runs.values(), runner)
+        self._check_ending(runner)
 
-    def run(self, runs: Iterable[Run], runner: Runner) -> None:
-        """Execute those of these runs that are missing, unless the request forbids running."""
-        for run, result in runner.run([] if self.request.no_run else self.missing(runs)):
+    def race(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """F-race, until one configuration is left or the blocks end: its runs and standings."""
+        plan = self.plan
+        names = [(one.name, one.settings) for one in plan.algorithms]
+        standings = pd.DataFrame(names, columns=["name", "settings"])
+        blocks, left_after, ranks = np.full((3, len(standings)), np.nan)
+        remaining, costs = np.arange(len(standings)), np.empty((0, len(standings)))
+        used: list[Run] = []
+        with self._runner() as runner:
+            for instance, seed in plan.blocks():
+                block = plan.block(instance, seed)
+                runs = [block[index] for index in remaining]
+                self._run(runs, runner)
+                if (missing := self._missing(runs)) or runner.interrupted:
+                    break
+                used += runs
+                costs = np.vstack([costs, [self.stored[run.key].cost for run in runs]])
+                kept = survivors(costs)
+                blocks[remaining], ranks[remaining] = len(costs), tied_ranks(costs).mean(axis=0)
+                left_after[remaining[~kept]] = len(costs)
+                remaining, costs = remaining[kept], costs[:, kept]
+                if len(remaining) == 1:
+                    break
+        self._check_ending(runner)
+        if missing:
+            raise self._not_stored(f"the race needs the run {missing[0]}, which is not")
+        standings = standings.assign(
+            blocks=blocks.astype(int), left_after=left_after, average_rank=ranks
+        )
+        order = np.lexsort((ranks, -blocks, ~np.isnan(left_after)))
+        return self.frame(plan, used), standings.iloc[order]
+
+    def _run(self, runs: Iterable[Run], runner: Runner) -> None:
+        """Execute those of these runs that are missing, unless the execution forbids running."""
+        for run, result in runner.run([] if self.execution.no_run else self._missing(runs)):
             if result.stop != INTERRUPTED:
                 self.stored[run.key] = StoredRun.of(result)
 
-    @staticmethod
-    def check_ending(runner: Runner) -> None:
+    def _check_ending(self, runner: Runner) -> None:
         """Raise if the runs were stopped, or some failed."""
         if runner.interrupted:
             raise Interrupted(
@@ -130,7 +154,7 @@ class PlannedStudy:
 
     def complete_seeds(self) -> tuple[Plan, str | None]:
         """The plan without the seeds that lack runs, and how partial that is."""
-        missing = self.missing(self._runs.values())
+        missing = self._missing(self._runs.values())
         if not missing:
             return self.plan, None
         counts = Counter(run.seed for run in missing)
@@ -143,24 +167,24 @@ class PlannedStudy:
         if len(missing) > _MISSING_NAMED:
             notice(f"... and {len(missing) - _MISSING_NAMED:,} more.")
         if not seeds:
-            raise self.not_stored("no seed is complete")
+            raise self._not_stored("no seed is complete")
         return replace(self.plan, seeds=seeds), f"{len(seeds)} of {len(self.plan.seeds)} seeds"
 
-    def not_stored(self, what: str) -> AdepError:
+    def _not_stored(self, what: str) -> AdepError:
         elsewhere = "".join(
             f" There are runs in {shlex.quote(str(folder))}: try {option('results', str(folder))}."
-            for folder in folders_with_runs(self._results)[:1]
+            for folder in folders_with_runs(self.execution.results)[:1]
         )
         return AdepError(
-            f"{what} in {self._results}. Leave out {option('no_run', True)} to run what is "
-            f"missing.{elsewhere}"
+            f"{what} in {self.execution.results}. Leave out {option('no_run', True)} to run what "
+            f"is missing.{elsewhere}"
         )
 
-    def frame(self, plan: Plan, only: Iterable[Run] | None = None) -> "pd.DataFrame":
+    def frame(self, plan: Plan, only: Iterable[Run] | None = None) -> pd.DataFrame:
         """The stored runs of the plan, or `only` some of them."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AdepWarning)  # the first reading gave them
-            return planned_frame(self._results, plan, only)
+            return planned_frame(self.execution.results, plan, only)
 
     def note_other_code(self) -> None:
         """Say if stored runs have today's version of their solver, but not today's code."""

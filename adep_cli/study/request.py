@@ -3,13 +3,15 @@
 import math
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 
 from adep_cli.errors import SettingError, option
 
 MOST_JOBS = 4096
+_EXCLUSIVE = [("no_run", other) for other in ("dry_run", "redo", "shard", "scheduler")]
+_EXCLUSIVE += [("scheduler", "jobs"), ("race", "shard")]
 
 
 def results_folder(chosen: str | os.PathLike[str] | None = None) -> Path:
@@ -18,27 +20,13 @@ def results_folder(chosen: str | os.PathLike[str] | None = None) -> Path:
 
 @dataclass(frozen=True)
 class Execution:
-    """Where runs are executed and stored: on `jobs` threads, or on a Dask `scheduler`."""
+    """Where runs are stored and executed, on `jobs` threads or a Dask `scheduler`; and which of a
+    study's runs are to be made."""
 
-    results: Path = field(default_factory=results_folder)
+    results: Path
     jobs: int | None = None
     scheduler: str | None = None
     worker_timeout: float = 120.0
-
-    def __post_init__(self) -> None:
-        check_whole("jobs", self.jobs, 1, MOST_JOBS)
-        timeout = self.worker_timeout
-        if not isinstance(timeout, Real) or not 0 < float(timeout) < math.inf:
-            raise SettingError(f"{option('worker_timeout')} is {timeout}; give seconds above 0.")
-        if self.scheduler and self.jobs:
-            raise _exclusive("scheduler", "jobs")
-
-
-@dataclass(frozen=True)
-class StudyRequest:
-    """Which of a study's runs are to be made, and where."""
-
-    execution: Execution = field(default_factory=Execution)
     dry_run: bool = False
     no_run: bool = False
     redo: tuple[str, ...] = ()
@@ -46,12 +34,15 @@ class StudyRequest:
     race: bool = False
 
     def __post_init__(self) -> None:
-        values = vars(self) | vars(self.execution)
-        for keyword in ("dry_run", "redo", "shard", "scheduler"):
-            if self.no_run and values[keyword]:
-                raise _exclusive("no_run", keyword)
-        if self.race and self.shard:
-            raise _exclusive("race", "shard")
+        check_whole("jobs", self.jobs, 1, MOST_JOBS)
+        timeout = self.worker_timeout
+        if not isinstance(timeout, Real) or not 0 < float(timeout) < math.inf:
+            raise SettingError(f"{option('worker_timeout')} is {timeout}; give seconds above 0.")
+        for one, other in _EXCLUSIVE:
+            if getattr(self, one) and getattr(self, other):
+                raise SettingError(
+                    f"{option(one)} and {option(other)} do not go together; leave one out."
+                )
 
 
 def parse_shard(shard: object) -> tuple[int, int]:
@@ -70,7 +61,3 @@ def check_whole(keyword: str, value: object, least: int, most: int) -> None:
         raise SettingError(
             f"{option(keyword)} is {value!r}; give a whole number from {least} to {most:,}."
         )
-
-
-def _exclusive(one: str, other: str) -> SettingError:
-    return SettingError(f"{option(one)} and {option(other)} do not go together; leave one out.")

@@ -8,16 +8,46 @@ from pathlib import Path
 from typing import Self
 
 from adep_cli.errors import AdepError, option
+from adep_cli.problem.instance import Instance
 from adep_cli.problem.objective import Problem
+from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.result import INTERRUPTED, Result
-from adep_cli.study.executors import Executor, Threads, WorkerRefused, execute, threads_that_fit
-from adep_cli.study.monitor import Monitor
+from adep_cli.study.executors import (
+    Executor,
+    Threads,
+    Underway,
+    WorkerRefused,
+    execute,
+    threads_that_fit,
+)
 from adep_cli.study.plan import Plan, Run
 from adep_cli.study.request import Execution
 from adep_cli.study.storage.record import as_json
 from adep_cli.study.storage.runs_file import RunsFile
 
 _MOST_LISTED = 20
+
+
+class Monitor:
+    """Is told how the runs go on. This one shows nothing and never stops them."""
+
+    def follow(self, instances: Sequence[Instance], algorithm: Algorithm) -> None:
+        """Called by `solve` before `begin`: the user waits for layouts of these instances."""
+
+    def begin(self, total: int, at_most: bool = False) -> None:
+        """The runs start. With `at_most`, as in a race, fewer than `total` may be needed."""
+
+    def update(self, finished: int, underway: Sequence[Underway]) -> None:
+        """Called several times a second. Runs on a cluster are not among `underway`."""
+
+    def receive(self, result: Result) -> None:
+        """A run has ended with a layout."""
+
+    def end(self) -> None:
+        """The runs have ended, for whatever reason."""
+
+    def stop_requested(self) -> bool:
+        return False
 
 
 class Runner:
@@ -32,7 +62,6 @@ class Runner:
         instances: Iterable[Problem],
         execution: Execution,
         monitor: Monitor,
-        *,
         total: int,
         at_most: bool = False,
     ) -> None:

@@ -15,7 +15,7 @@ from adep_cli.render import progress as shared
 from adep_cli.solvers.registry import parse_algorithm
 from adep_cli.solvers.run import run_once
 from adep_cli.solvers.slices import Status
-from adep_cli.study.monitor import Underway
+from adep_cli.study.executors import Underway
 from tests.plants import random_instance
 
 ONE, TWO = random_instance(4, 1), random_instance(5, 2)

@@ -12,14 +12,14 @@ import pandas as pd
 import pytest
 
 from adep_cli.analysis.compare import analyse_comparison
-from adep_cli.render.formats.folder import replace_files
+from adep_cli.files.atomic import replace_files
 from adep_cli.render.reports.compare import compare_output
 from tests.analysis.made_up import AWKWARD, C1, C2, frame, store
 
 KILLED_AT_STEP = """
 import os, sys
 from pathlib import Path
-from adep_cli.render.formats.folder import replace_files
+from adep_cli.files.atomic import replace_files
 
 steps = int(sys.argv[1])
 

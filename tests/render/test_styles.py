@@ -1,6 +1,6 @@
 import pandas as pd
 
-from adep_cli.render.plots.styles import MOST, styles_of
+from adep_cli.render.plots import MOST, styles_of
 from tests.analysis.made_up import FOUR, SIXTY
 
 

@@ -12,10 +12,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from adep_cli.bounds.result import gap_text
-from adep_cli.cli.console import note, show
+from adep_cli.cli.console import Stop, note, show
 from adep_cli.cli.options.problem import instance_options
 from adep_cli.cli.options.runs import results_option, setting_option
-from adep_cli.cli.signals import Stop
 from adep_cli.errors import SettingError, option
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from adep_cli.analysis.targets import Shares
 from adep_cli.analysis.traces import Convergence
 from adep_cli.errors import listed
+from adep_cli.render.plots import Style
 from adep_cli.render.plots.figure import Canvas, gap_scale, log_scale, set_ticks
-from adep_cli.render.plots.styles import Style
 
 _HEIGHT = 1.45
 _SAMPLES = 401

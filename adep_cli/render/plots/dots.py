@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from adep_cli.analysis.significance import Ranking
 from adep_cli.errors import counted
 from adep_cli.render.formats.table import p_is
+from adep_cli.render.plots import Style
 from adep_cli.render.plots.figure import (
     COLUMN_INCHES,
     LINE_INCHES,
@@ -20,7 +21,6 @@ from adep_cli.render.plots.figure import (
     shown,
     text_inches,
 )
-from adep_cli.render.plots.styles import Style
 
 MOST_LINES = 60
 _NAME_SIZE = 6.5

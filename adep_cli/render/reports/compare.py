@@ -25,8 +25,7 @@ from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
 from adep_cli.render.formats.html_page import Section
 from adep_cli.render.formats.table import Best, Table
-from adep_cli.render.plots import Plot
-from adep_cli.render.plots.styles import styles_of
+from adep_cli.render.plots import Plot, styles_of
 from adep_cli.render.reports import significance
 from adep_cli.render.reports.output import StudyResult, settings_sentence
 from adep_cli.solvers.trace import TARGET_GAPS
@@ -287,7 +286,7 @@ def _targets_table(times: pd.DataFrame, paced: list[str]) -> Table:
     caption = "Runs that reach a target, and the expected running time (ERT) to it, in seconds."
     notes = [
         "Targets are in percent above the best known cost. ERT is the time that all runs spent "
-        "until they reached it or ended, divided by the hits. targets.csv has each instance."
+        "until they reached it or ended, divided by the hits."
     ]
     if figures["upper_bound"].any():
         notes.append("≤ marks an upper bound: the trace of a run does not hold every improvement.")

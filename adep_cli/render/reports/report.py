@@ -14,8 +14,7 @@ from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
 from adep_cli.render.formats.html_page import Section
 from adep_cli.render.formats.table import Best, Table, cost
-from adep_cli.render.plots import Plot
-from adep_cli.render.plots.styles import styles_of
+from adep_cli.render.plots import Plot, styles_of
 from adep_cli.render.reports import significance, tune
 from adep_cli.render.reports.output import StudyResult, Unwrapped, settings_sentence
 

@@ -12,8 +12,7 @@ from adep_cli.bounds.result import gap_text
 from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
 from adep_cli.render.formats.table import Table
-from adep_cli.render.plots import Plot
-from adep_cli.render.plots.styles import styles_of
+from adep_cli.render.plots import Plot, styles_of
 
 _OPTIMA_LISTED = 10  # instances; more with a proven optimum are only counted
 

@@ -26,7 +26,7 @@ from adep_cli.files.folders import PACKAGE
 from adep_cli.problem.objective import Problem
 from adep_cli.problem.placement import Placement
 from adep_cli.solvers.own.problem import for_solver
-from adep_cli.solvers.own.source import Source
+from adep_cli.solvers.own.source import SolverSource
 
 Message = dict[str, Any]
 
@@ -42,7 +42,7 @@ _START = (
 class Job(NamedTuple):
     """All that the worker is told: no name, no known value and no target."""
 
-    source: Source
+    source: SolverSource
     problem: Path  # of its pickle
     seed: int
     settings: dict[str, str]  # the solver's own
@@ -53,7 +53,7 @@ class Job(NamedTuple):
 class Server:
     """The processes of one solver, and the folder through which they get their jobs."""
 
-    def __init__(self, source: Source, many_runs: bool) -> None:
+    def __init__(self, source: SolverSource, many_runs: bool) -> None:
         self.source, self._lock = source, threading.Lock()
         self.folder = Path(tempfile.mkdtemp(prefix="adep-"))
         self._jobs, theirs = socket.socketpair()
@@ -122,7 +122,7 @@ def sharing_imports() -> Iterator[None]:
 
 
 @contextmanager
-def server_for(source: Source) -> Iterator[Server]:
+def server_for(source: SolverSource) -> Iterator[Server]:
     with ExitStack() as stack:
         if _sharing:
             stack.enter_context(sharing_imports())  # the study may end before this run
@@ -146,7 +146,7 @@ def shared_counter(folder: Path) -> memoryview:
 class SolverProcess:
     """One run's worker. `job` is all of a `Job` that follows the source and the problem."""
 
-    def __init__(self, source: Source, problem: Problem, **job: Any) -> None:
+    def __init__(self, source: SolverSource, problem: Problem, **job: Any) -> None:
         with ExitStack() as resources, ExitStack() as their_ends:
             self._server = resources.enter_context(server_for(source))
             (folder := self._server.folder / os.urandom(NAME_BYTES // 2).hex()).mkdir()

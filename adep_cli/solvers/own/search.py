@@ -12,7 +12,7 @@ from adep_cli.problem.placement import Placement
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.own.process import Message, SolverProcess
 from adep_cli.solvers.own.program import ending_text
-from adep_cli.solvers.own.source import Program, Source
+from adep_cli.solvers.own.source import Program, SolverSource
 from adep_cli.solvers.search import Search
 from adep_cli.solvers.settings import BUDGETS, LIMITS
 
@@ -50,7 +50,7 @@ def start(problem: Problem, algorithm: Algorithm, seed: int, first: Placement | 
     )
 
 
-def _check_source(source: Source, label: str, has_start: bool) -> None:
+def _check_source(source: SolverSource, label: str, has_start: bool) -> None:
     if os.name != "posix":
         raise AdepError("a solver of your own needs Linux or macOS. On Windows, use WSL.")
     if importing.is_set():  # each new process would start another

@@ -14,10 +14,9 @@ from adep_cli.problem.placement import Placement
 from adep_cli.solvers.registry import AUTO, Algorithm
 from adep_cli.solvers.result import INTERRUPTED, Result
 from adep_cli.solvers.settings import BUDGETS
-from adep_cli.study.monitor import Monitor
 from adep_cli.study.plan import Plan, Run
 from adep_cli.study.request import Execution
-from adep_cli.study.runner import Runner
+from adep_cli.study.runner import Monitor, Runner
 from adep_cli.study.solving.further_runs import (
     free_problem,
     limited_problems,
