@@ -153,7 +153,7 @@ def test_a_list_may_go_on_over_several_lines():
     body = r"""printf '[\n  1, 2,\n  3\n]\n{\n "layout": [\n2,\n1,\n3]\n}\n'"""
     found = run_once(THREE, script(body), 1)
     assert (found.layout, found.evaluations) == ((2, 1, 3), 2)
-    with pytest.raises(adep.AdepError, match=r"printed '\[2, 1,', which is not a layout"):
+    with pytest.raises(adep.AdepError, match="gave '2, 1,', which has 2 numbers"):
         run_once(THREE, script("echo '[2,'; echo 1,"), 1)
 
 
