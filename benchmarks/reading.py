@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from adep_cli.catalogue.places import Places
+from adep_cli.catalogue.places import SearchPath
 from adep_cli.errors import AdepError
 from adep_cli.problem.generator import classic_text, generate
 from adep_cli.readers.lookup import read_instance
@@ -94,7 +94,7 @@ def matrices(folder):
         return folder / name
 
     small, large = (classic_text(generate(n, 1)) for n in (1000, 3000))
-    p1000 = Places().sources("p1000")[0].path or saved("stand-in.txt", small)
+    p1000 = SearchPath().sources("p1000")[0].path or saved("stand-in.txt", small)
     text = p1000.read_text()
     plain = seconds(lambda: np.array(text.split(), float))
     files = {

@@ -6,7 +6,8 @@ from typing import Any
 from adep_cli.api.destinations import Destinations
 from adep_cli.errors import SettingError, recording
 from adep_cli.problem.evaluation import Evaluation, evaluation_of
-from adep_cli.readers.lookup import Argument, checked_options, read_with_layout
+from adep_cli.readers.lookup import Argument, read_with_layout
+from adep_cli.readers.options import checked_options
 
 
 def evaluate(

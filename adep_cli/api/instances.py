@@ -9,15 +9,15 @@ from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.download import download, download_folder, is_intact
 from adep_cli.catalogue.entries import Entry
 from adep_cli.catalogue.known_values import best_known
-from adep_cli.catalogue.places import Places, example_plants, instance_files
+from adep_cli.catalogue.places import SearchPath, example_plants, instance_files
 from adep_cli.errors import AdepError, notice, option
 from adep_cli.files.atomic import replacing, write_text
 from adep_cli.files.folders import bundled_folder
 from adep_cli.problem import generator
 from adep_cli.readers.instances.any_form import InstanceFile, read_instance_file
-from adep_cli.readers.instances.contents import CLASSIC, Notes, summary_of
-from adep_cli.readers.lookup import checked_options, files_of, read_one
-from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.instances.contents import CLASSIC, Notes
+from adep_cli.readers.lookup import files_of, read_instance
+from adep_cli.readers.options import ReadOptions, checked_options
 from adep_cli.render.reports.instances import Listed
 
 
@@ -30,7 +30,7 @@ class Fetched(NamedTuple):
 
 def list_instances(names: Sequence[str] = ()) -> list[Listed]:
     """The public instances of these sets and names; with none, the examples and all of them."""
-    places = Places()
+    places = SearchPath()
     examples = {file.stem: file for file in instance_files(bundled_folder("instances"))}
     listed = [
         Listed(name, "example", _size_of(file), None, is_here=True)
@@ -49,8 +49,8 @@ def show_instance(source: str, **options: Any) -> InstanceFile:
     path, *others = files_of(source)
     if path and not others:
         return read_instance_file(path, reading, quiet=True)
-    instance = read_one(source, reading)
-    return InstanceFile(instance, summary_of(instance, instance.name, Notes(CLASSIC)))
+    instance = read_instance(source, **options)
+    return InstanceFile(instance, Notes(CLASSIC, instance.name))
 
 
 def fetch_instances(names: Sequence[str], to: Path | None = None) -> Fetched:
@@ -60,7 +60,7 @@ def fetch_instances(names: Sequence[str], to: Path | None = None) -> Fetched:
     """
     if len(names) == 1 and (example := example_plants().get(names[0].casefold())):
         return _copy_example(example.parent, to or Path(example.parent.name))
-    places = Places()
+    places = SearchPath()
     entries = _public(names, places)
     folder = to or download_folder()
     absent, copied = [], 0
@@ -110,7 +110,7 @@ def _size_of(file: Path) -> int:
     return read_instance_file(file, ReadOptions(), quiet=True).instance.n
 
 
-def _public(names: Sequence[str], places: Places) -> list[Entry]:
+def _public(names: Sequence[str], places: SearchPath) -> list[Entry]:
     found = {
         name: catalogue.sets().get(name.casefold()) or [catalogue.by_name(name)] for name in names
     }

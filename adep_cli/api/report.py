@@ -17,9 +17,8 @@ from adep_cli.catalogue.known_values import Reference, published_in_rows
 from adep_cli.errors import AdepError, SettingError, counted, listed, notice, warn
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
-from adep_cli.readers.lookup import checked_options
 from adep_cli.readers.objectives import identify_problems
-from adep_cli.readers.options import InstanceOptions
+from adep_cli.readers.options import InstanceOptions, checked_options
 from adep_cli.readers.results.references import read_references
 from adep_cli.render.reports.output import StudyResult
 from adep_cli.render.reports.report import report_output

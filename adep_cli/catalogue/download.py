@@ -3,13 +3,14 @@
 import hashlib
 import os
 import re
+import tempfile
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from adep_cli.catalogue.entries import Entry
-from adep_cli.errors import AdepError
+from adep_cli.errors import AdepError, warn
 from adep_cli.files.atomic import replacing
 from adep_cli.files.folders import cache_folder
 
@@ -44,6 +45,21 @@ def download_folder() -> Path:
 def address(entry: Entry) -> str:
     mirror = os.environ.get("ADEP_MIRROR")
     return f"{mirror.rstrip('/')}/{entry.name}.txt" if mirror else entry.url
+
+
+@contextmanager
+def download_place(needed: bool) -> Iterator[Path]:
+    """The cache, or a temporary folder on a machine with no writable home."""
+    folder = download_folder()
+    if needed:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+    if not needed or (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        yield folder
+        return
+    with tempfile.TemporaryDirectory() as temporary:
+        yield Path(temporary)
+    warn(f"{folder} is not writable, so the download is not kept. ADEP_CACHE moves the cache.")
 
 
 def is_intact(path: Path, entry: Entry) -> bool:

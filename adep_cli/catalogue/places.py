@@ -21,7 +21,7 @@ _EVERYDAY_SET_NAMES = ("corridor", "double-row")
 _NOT_INSTANCES = {"catalogue.csv", "best_known.csv", "pbih.csv", "readme", "readme.txt", "license"}
 
 
-class Source(NamedTuple):
+class Located(NamedTuple):
     """A file on this machine, a public instance that it lacks, or (with neither) unknown."""
 
     argument: str
@@ -29,7 +29,7 @@ class Source(NamedTuple):
     entry: Entry | None = None
 
 
-class Places:
+class SearchPath:
     """The folders that are searched for a name, each listed once."""
 
     def __init__(self) -> None:
@@ -49,28 +49,28 @@ class Places:
                 if entry := catalogue.by_name(file.name):
                     self._copies.setdefault(entry, file)
 
-    def sources(self, argument: str) -> list[Source]:
+    def sources(self, argument: str) -> list[Located]:
         path, folded = Path(os.path.expanduser(argument)), argument.casefold()
         is_own = folded in _EVERYDAY_SET_NAMES and (os.path.exists(path) or folded in self._files)
         if not is_own and (members := catalogue.sets().get(folded)):
-            return [Source(argument, self.copy_of(entry), entry) for entry in members]
+            return [Located(argument, self.copy_of(entry), entry) for entry in members]
         if argument and os.path.isfile(path / OPTIONS_FILE):
-            return [Source(argument, path / OPTIONS_FILE)]
+            return [Located(argument, path / OPTIONS_FILE)]
         if argument and os.path.isdir(path):
             if files := instance_files(path):
-                return [Source(argument, file) for file in files]
+                return [Located(argument, file) for file in files]
             raise AdepError(f"{path}: this folder holds no instance file that can be read.")
         if argument and os.path.exists(path):
-            return [Source(argument, path)]
+            return [Located(argument, path)]
         for folder in self.folders:
             if os.path.isfile(folder / argument):
-                return [Source(argument, folder / argument)]
+                return [Located(argument, folder / argument)]
         if file := self._files.get(folded) or example_plants().get(folded):
-            return [Source(argument, file)]
+            return [Located(argument, file)]
         # Papers' scripts often write instances/sko64_01.txt, whether or not the folder is there.
         if entry := catalogue.by_name(path.name if path.parent == Path("instances") else argument):
-            return [Source(argument, self.copy_of(entry), entry)]
-        return [Source(argument)]
+            return [Located(argument, self.copy_of(entry), entry)]
+        return [Located(argument)]
 
     def copy_of(self, entry: Entry) -> Path | None:
         """The file of a public instance on this machine, if there is one."""

@@ -30,8 +30,10 @@ def name_key(cell: str) -> str:
 
 
 def code_key(cell: str) -> str:
-    """`name_key`, without the `.0` that a program adds to a code which it took for a number."""
+    """`name_key`, without what a program adds to a code that it took for a number: `1,000.0`."""
     key = name_key(cell)
+    if grouped := re.fullmatch(r"[1-9][0-9]{0,2}([ '.,])[0-9]{3}(\1[0-9]{3})*([.,]00?)?", key):
+        key = key.removesuffix(grouped[3] or "").replace(grouped[1], "")
     return code[1] if (code := re.fullmatch(r"([0-9]+)[.,]0{1,2}", key)) else key
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
-from adep_cli.errors import AdepError
+from adep_cli.errors import AdepError, option
 
 T = TypeVar("T")
 
@@ -64,6 +64,14 @@ def is_blank(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return not is_blank(cell) and not math.isnan(Numbers()[cell])
+
+
+def two_readings(cell: str, has_option: bool = True) -> str:
+    """Why `1,200` cannot be read, and what to do."""
+    whole, fraction = re.sub("[.,]", "", cell), cell.replace(",", ".")
+    choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
+    remedy = f"Add {choices}, or write" if has_option else "Write"
+    return f"{cell!r} may be {whole} or a decimal. {remedy} it as {whole} or {fraction}0."
 
 
 def with_numbers(

@@ -1,14 +1,13 @@
 """A saved table as lines of cells: the first step of every reader."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, takewhile
 from typing import NamedTuple, TypeVar
 
-from adep_cli.errors import AdepError, option
-from adep_cli.files.numbers import Numbers, is_number, with_numbers
+from adep_cli.errors import AdepError
+from adep_cli.files.numbers import Numbers, is_number, two_readings, with_numbers
 
 T = TypeVar("T")
 
@@ -122,25 +121,23 @@ class Sheet(ABC):
             )
 
     def read(
-        self, reader: Callable[[Numbers], T], decimal: str | None = None, has_option: bool = True
+        self,
+        reader: Callable[[Numbers], T],
+        decimal: str | None = None,
+        has_option: bool = True,
+        one_style: bool = True,
     ) -> T:
         """Run a reader with this sheet's decimal mark. `has_option`: the user can set `decimal`."""
 
         def refuse(cell: str) -> AdepError:
             line = next((at for at, text in enumerate(self.text_lines(), 1) if cell in text), None)
-            whole, fraction = re.sub("[.,]", "", cell), cell.replace(",", ".")
-            choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
-            remedy = f"Add {choices}, or write" if has_option else "Write"
-            return self.error(
-                f"{cell!r} may be {whole} or a decimal. {remedy} it as {whole} or {fraction}0.",
-                line,
-            )
+            return self.error(two_readings(cell, has_option), line)
 
         return with_numbers(
             reader,
             decimal,
             points_are_decimal=not self.title and self.separator in ", |",
-            one_style=not self.title,
+            one_style=one_style and not self.title,
             refuse=refuse,
         )
 

@@ -47,7 +47,8 @@ def split_unit(cell: str) -> tuple[str, str | None]:
 
 
 def bracketed(heading: str) -> list[str]:
-    return [one or other for one, other in re.findall(r"\((.*?)\)|\[(.*?)\]", heading[:200])]
+    found = re.findall(r"[(（](.*?)[)）]|[\[［【](.*?)[]］】]", heading[:200])
+    return [one or other for one, other in found]
 
 
 def heading_unit(heading: str) -> str | None:

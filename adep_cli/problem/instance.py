@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from adep_cli.errors import AdepError, SettingError, option
 from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.cost import Whole, as_whole, cost_at, exact_cost, rounded_cost
-from adep_cli.problem.decimals import UNROUNDED, as_decimal
+from adep_cli.problem.decimals import UNROUNDED, as_decimal, number_text
 from adep_cli.problem.placement import Placement, Spot
 from adep_cli.problem.rules import Kind
 from adep_cli.problem.validation import (
@@ -41,7 +41,7 @@ class Instance:
     Afterwards `lengths` includes the clearance, `flows` is full, symmetric and zero on the
     diagonal, and both are read-only. `names` is None where the facilities only have numbers.
     `conditions` holds the rules and rows; `with_conditions` sets them. `stated` also has the gaps
-    or line length that a reader left out as idle, since a further condition can make them count.
+    or line length that `as_stated` left out as idle, since a further condition can make them count.
 
     A reader may set `title`, the plant's name; `unit`, the lengths' unit; `currency`; `labels` and
     `depths`, by facility; and `details`: the other columns of the user's list of facilities, as a
@@ -156,6 +156,14 @@ class Instance:
         vars(other).pop("fingerprint", None)
         return other
 
+    def as_stated(self, stated: Conditions) -> "Instance":
+        """A copy under those of these conditions that can change its best layout."""
+        problem = self.with_conditions(stated)
+        if (needed := self._without_idle_options(problem.conditions)) != problem.conditions:
+            problem = self.with_conditions(needed)
+        problem.stated = replace(stated, today=problem.conditions.today)
+        return problem
+
     def spacing(self, left: int, right: int) -> Decimal:
         """The least distance between the starts of two neighbours."""
         clearances = self.conditions.clearances
@@ -252,6 +260,28 @@ class Instance:
                     if self.own_lengths[left] <= apart < self.spacing(left, right.facility):
                         pairs.append((left, right.facility))
         return tuple(pairs)
+
+    def _without_idle_options(self, conditions: Conditions) -> Conditions:
+        """Drop what cannot change the best layout, so that it stays the same problem."""
+        if conditions.rows > 1:
+            return conditions
+        # Every packed row has one length, unless clearances differ or today's small gaps are kept.
+        if conditions.line_length is not None and not (
+            conditions.clearances or conditions.close_today
+        ):
+            unbounded = replace(conditions, line_length=None)
+            needed = sum(self.exact_lengths) - as_decimal(self.clearance)
+            if needed > conditions.line_length + self.tolerance:
+                raise AdepError(
+                    f"{self.name}: no layout exists: the facilities need a length of "
+                    f"{number_text(needed)}, and {option('line_length')} is "
+                    f"{number_text(conditions.line_length)}."
+                )
+            if not (conditions.allows_gaps and unbounded.restricts):
+                conditions = unbounded
+        if conditions.gaps and not conditions.restricts:
+            conditions = replace(conditions, gaps=False)
+        return conditions
 
     def _freeze(self) -> None:
         self.lengths.flags.writeable = self.flows.flags.writeable = False

@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 
-from adep_cli.errors import notice, option, warn
+from adep_cli.errors import notice, option
 from adep_cli.files.headings import words
 from adep_cli.files.numbers import Numbers, is_blank
 from adep_cli.files.sheet import Sheet
@@ -19,7 +19,7 @@ from adep_cli.readers.instances.classic import read_classic
 from adep_cli.readers.instances.contents import Lengths, Notes, SecondTable
 from adep_cli.readers.instances.details import in_unit
 from adep_cli.readers.instances.list_columns import Chooser
-from adep_cli.readers.options import ReadOptions
+from adep_cli.readers.options import ReadOptions, column_option
 from adep_cli.readers.sources import Sources
 
 _WORDS = {"clearance", "clearances", "gap", "distance", "abstand"}
@@ -53,7 +53,8 @@ def read_clearances(instance: Instance, sources: Sources) -> Clearances:
         if form != "numbers":
             raise sheet.error(
                 "no clearances found. Expected a chart with the facilities' names along its top "
-                "and down its side, or the columns `from,to,clearance`."
+                "and down its side, or the columns `from,to,clearance`. For one clearance a "
+                f"facility, use {column_option('clearance')}."
             )
         return read_classic(sheet, facilities, plain.options).flows, Notes("a matrix")
 
@@ -67,8 +68,7 @@ def read_clearances(instance: Instance, sources: Sources) -> Clearances:
     pairs = np.count_nonzero(table + table.T) // 2
     said = [notes.form, *notes.taken, *sheet.notes, f"{pairs:,} pairs with a clearance"]
     notice(f"Read {sheet.name}: {'; '.join(said)}.")
-    for text in sheet.warnings() + notes.doubts.warnings() + notes.warnings:
-        warn(text)
+    notes.warnings.give(sheet)
     own = instance.stated.clearances
     return Clearances(table if own is None else np.maximum(table, own.table))
 
@@ -81,7 +81,7 @@ def _from_list(
     if (column := sources.take("clearance", sheet, header, needed=False)) is None:
         skip = [*ends, *sources.given_columns(header, ())]
         fits = numeric_columns(header, sheet.sample(header), _CLEARANCE, skip)
-        column = choose(sheet, header, _CLEARANCE, fits, notes.doubts)
+        column = choose(sheet, header, _CLEARANCE, fits, notes.warnings)
     notes.taken.append(f"clearances from {heading_of(header, column)!r}")
     table, comments = np.zeros((len(facilities.names),) * 2), []
     for line in sheet.below(header):
@@ -98,5 +98,5 @@ def _from_list(
             raise sheet.not_a_number(line.cell(column), line.number, "the clearance")
         value = float(in_unit(numbers[text], own or heading_unit(header.cell(column)), unit))
         table[one, other] = max(table[one, other], value, key=abs)
-    notes.skip_comments(sheet, comments)
+    notes.skip_lines(sheet, {"comments": comments})
     return table, notes

@@ -9,9 +9,11 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import IntEnum
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
+from adep_cli.errors import warn
 from adep_cli.files.headings import name_key, quoted, words
 from adep_cli.files.numbers import is_number
 from adep_cli.files.sheet import Line, Sheet
@@ -49,14 +51,29 @@ class Role(NamedTuple):
     advice: str = ""
 
 
-class Doubts(dict[str, list[str]]):
-    """What was guessed in each sheet. The user gets one warning for a sheet."""
+class Warnings:
+    """A reader may run more than once, so its warnings wait here."""
 
-    def add(self, sheet: Sheet, text: str) -> None:
-        self.setdefault(sheet.name, []).append(text)
+    def __init__(self) -> None:
+        self.texts: list[str] = []
+        self.doubts: list[tuple[str, str]] = []
 
-    def warnings(self) -> list[str]:
-        return [f"{name}: {' Also, '.join(dict.fromkeys(texts))}" for name, texts in self.items()]
+    def add(self, sheet: Sheet, text: str, line: int | None = None) -> None:
+        self.texts.append(sheet.message(text, line))
+
+    def doubt(self, sheet: Sheet, text: str) -> None:
+        """A guess about a column. All guesses make one warning."""
+        self.doubts.append((sheet.name, text))
+
+    def give(self, *sheets: Sheet) -> None:
+        """Warn the user, also of what these sheets have to say."""
+        guesses = " ".join(
+            f"{name}: {' Also, '.join(text for _, text in group)}"
+            for name, group in groupby(sorted(self.doubts, key=itemgetter(0)), itemgetter(0))
+        )
+        own = [text for sheet in sheets for text in sheet.warnings()]
+        for text in filter(None, dict.fromkeys([*own, guesses, *self.texts])):
+            warn(text)
 
 
 def bare_words(heading: str) -> set[str]:
@@ -132,7 +149,7 @@ VOLUMES = Role(
 
 
 def choose(
-    sheet: Sheet, header: Line, role: Role, candidates: Mapping[int, Fit], doubts: Doubts
+    sheet: Sheet, header: Line, role: Role, candidates: Mapping[int, Fit], warnings: Warnings
 ) -> int:
     if (column := likeliest(candidates)) is None:
         best = [at for at in candidates if candidates[at] == max(candidates.values())]
@@ -149,10 +166,10 @@ def choose(
         rivals.sort(key=candidates.__getitem__, reverse=True)
         others, typed = headings_of(header, rivals), _typed(role, header, column)
         text = f"{taken}, and not {others}. Confirm it with {typed}, or name another{role.advice}."
-        doubts.add(sheet, text)
+        warnings.doubt(sheet, text)
     elif candidates[column] == Fit.OTHER and header.cell(column):
         text = f"{taken}, as the only column of numbers. Confirm it with "
-        doubts.add(sheet, f"{text}{_typed(role, header, column)}{role.advice}.")
+        warnings.doubt(sheet, f"{text}{_typed(role, header, column)}{role.advice}.")
     return column
 
 

@@ -1,29 +1,28 @@
-"""From what the user typed to instances."""
+"""From what the user typed to instances, under the conditions that the options state."""
 
 import os
 import re
 import shlex
-import tempfile
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import fields
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from adep_cli.catalogue import entries as catalogue
-from adep_cli.catalogue.download import download, download_folder
-from adep_cli.catalogue.places import OPTIONS_FILE, SUFFIXES, Places, Source
-from adep_cli.errors import AdepError, SettingError, option, warn
+from adep_cli.catalogue.download import download, download_place
+from adep_cli.catalogue.places import OPTIONS_FILE, SUFFIXES, Located, SearchPath
+from adep_cli.errors import AdepError, SettingError, notice, option, warn
 from adep_cli.files.headings import printable
 from adep_cli.problem.conditions import Conditions
+from adep_cli.problem.decimals import as_decimal
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.objective import Objective
 from adep_cli.problem.outline import Outline
-from adep_cli.readers.conditions import row_conditions, under_options
+from adep_cli.problem.placement import Placement
+from adep_cli.problem.rules import Kind, Rule
 from adep_cli.readers.instances.any_form import read_plant
 from adep_cli.readers.layouts.placing import Layout
-from adep_cli.readers.options import InstanceOptions, ReadOptions
-from adep_cli.readers.options import checked_options as checked_options
+from adep_cli.readers.options import InstanceOptions, ReadOptions, checked_options
 from adep_cli.readers.sources import Sources
 
 Argument = str | os.PathLike[str] | Instance
@@ -48,11 +47,8 @@ def read_instance(
     also of an `Instance`.
     """
     reading = {"flows": flows, "clearance": clearance, "sheet": sheet, "lengths": lengths}
-    return read_one(source, checked_options({**reading, "decimal": decimal, **options}))
-
-
-def read_one(argument: Argument, options: ReadOptions) -> Instance:
-    return read_with_layout(argument, options, None)[0]
+    chosen = checked_options({**reading, "decimal": decimal, **options})
+    return read_with_layout(source, chosen, None)[0]
 
 
 def read_with_layout(
@@ -69,7 +65,7 @@ def files_of(argument: Argument) -> list[Path | None]:
     """The file of each instance that an argument stands for; None where there is none here."""
     if isinstance(argument, Instance):
         return [None]
-    return [source.path for source in Places().sources(_text(argument))]
+    return [source.path for source in SearchPath().sources(_text(argument))]
 
 
 def read_instances(arguments: Sequence[Argument], options: ReadOptions) -> list[Instance]:
@@ -81,13 +77,13 @@ def read_all(
     arguments: Sequence[Argument], options: ReadOptions, layout: Any
 ) -> tuple[list[Instance], Layout | None]:
     """`read_instances`, with the layout if one is given and there is only one instance."""
-    files, places = Sources(options), Places()
+    files, places = Sources(options), SearchPath()
     sources = _sources(places, arguments, files.options)
-    named = [source for source in sources if isinstance(source, Source)]
+    named = [source for source in sources if isinstance(source, Located)]
     if unknown := [source.argument for source in named if not (source.path or source.entry)]:
         raise places.miss(unknown)
     absent = {source.entry: source.argument for source in named if source.entry and not source.path}
-    with _download_place(needed=bool(absent)) as folder:
+    with download_place(needed=bool(absent)) as folder:
         request = (Path(argument).name for argument in dict.fromkeys(absent.values()))
         download(list(absent), folder, shlex.join(request))
         origins = [
@@ -110,7 +106,7 @@ def identify(
 
     `stored` gives the fingerprints that each instance name has in the stored runs.
     """
-    files, places = Sources(options), Places()
+    files, places = Sources(options), SearchPath()
     options = files.options
     identities: dict[str, Outline] = {}
     unknown = []
@@ -130,7 +126,7 @@ def identify(
 
 
 def _without_file(
-    source: Source, options: InstanceOptions, stored: Mapping[str, Collection[str]]
+    source: Located, options: InstanceOptions, stored: Mapping[str, Collection[str]]
 ) -> list[Outline]:
     argument, _, entry = source
     if options.needs_facilities:
@@ -139,7 +135,7 @@ def _without_file(
         raise AdepError(
             f"rules need the file of {entry.name}. Get it with: adep instances fetch {entry.name}"
         )
-    conditions = row_conditions(options) if (options.rows or 1) > 1 else Conditions()
+    conditions = _row_conditions(options) if (options.rows or 1) > 1 else Conditions()
     if entry and not options.suffix:
         name, fingerprint = (
             entry.name + conditions.suffix,
@@ -171,11 +167,11 @@ def _text(argument: object) -> str:
 
 
 def _sources(
-    places: Places, arguments: Sequence[Argument], options: InstanceOptions
-) -> list[Source | Instance]:
+    places: SearchPath, arguments: Sequence[Argument], options: InstanceOptions
+) -> list[Located | Instance]:
     """What the arguments stand for. A folder's lengths, rules and layout are not instances."""
     skipped = set(map(os.path.abspath, options.files))
-    sources: list[Source | Instance] = []
+    sources: list[Located | Instance] = []
     for argument in arguments:
         if isinstance(argument, Instance):
             sources.append(argument)
@@ -186,21 +182,6 @@ def _sources(
             if not (os.path.isdir(argument) and os.path.abspath(source.path or "") in skipped)
         ]
     return sources
-
-
-@contextmanager
-def _download_place(needed: bool) -> Iterator[Path]:
-    """The cache, or a temporary folder on a machine with no writable home."""
-    folder = download_folder()
-    if needed:
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-    if not needed or (os.path.isdir(folder) and os.access(folder, os.W_OK)):
-        yield folder
-        return
-    with tempfile.TemporaryDirectory() as temporary:
-        yield Path(temporary)
-    warn(f"{folder} is not writable, so the download is not kept. ADEP_CACHE moves the cache.")
 
 
 def _distinct(origins: Sequence[Path | Instance], files: Sources) -> list[Instance]:
@@ -228,7 +209,7 @@ def _read(origin: Path | Instance, files: Sources) -> Instance:
         for each in fields(ReadOptions):
             if getattr(options, each.name) and each.name not in _ALSO_FOR_LAYOUTS:
                 raise SettingError(f"{option(each.name)} applies to a file, not to an Instance.")
-        return under_options(origin, files)
+        return _under_options(origin, files)
     path, files = files.for_plant(origin)
     instance, options = read_plant(path, files).instance, files.options
     entry = catalogue.by_fingerprint(instance.plain_fingerprint)
@@ -242,4 +223,72 @@ def _read(origin: Path | Instance, files: Sources) -> Instance:
             f"{printable(str(origin))} has the name of the public instance {namesake.name} but "
             "other numbers, so it is not compared with that instance's published values."
         )
-    return under_options(instance, files)
+    return _under_options(instance, files)
+
+
+def _row_conditions(options: InstanceOptions, given: Conditions | None = None) -> Conditions:
+    """The conditions that need no instance, on top of those that are `given`."""
+    given = Conditions() if given is None else given
+    return replace(
+        given,
+        rows=int(options.rows or given.rows),
+        gaps=options.gaps or given.gaps,
+        aisle=given.aisle if options.aisle is None else as_decimal(options.aisle),
+    )
+
+
+def _under_options(instance: Instance, sources: Sources) -> Instance:
+    """The instance with the options' conditions added to those that it has.
+
+    Their readers are imported only when needed, so that a plain run starts sooner.
+    """
+    options = sources.options
+    conditions = _row_conditions(options, instance.stated)
+    if options.clearances is not None:
+        from adep_cli.readers.clearances import read_clearances
+
+        conditions = replace(conditions, clearances=read_clearances(instance, sources))
+    today, unused_starts, rules = conditions.today, "", []
+    if options.against is not None or options.rule or options.rules is not None:
+        floor = instance.with_conditions(conditions)  # its rows and clearances place a layout
+        if options.against is not None:
+            from adep_cli.readers.layouts.any_form import read_layout
+
+            today, how, unused_starts = read_layout(options.against, floor, sources, is_today=True)
+            notice(f"{option('against')}: {how}")
+        rules = _rules(floor, today, sources)
+    limits = {name: getattr(options, name) for name in ("line_length", "max_moves", "budget")}
+    conditions = replace(
+        conditions,
+        today=today,
+        rules=(*conditions.rules, *rules),
+        **{name: value for name, value in limits.items() if value is not None},
+    )
+    stays = any(r.kind == Kind.STARTS_AT and r.text.lower().endswith("stays") for r in rules)
+    if unused_starts and (stays or conditions.limits_moves):
+        raise AdepError(
+            f"today's starts are needed to keep facilities in place, but {unused_starts}. "
+            "Correct the starts, or give today's order alone."
+        )
+    problem = instance if conditions == instance.stated else instance.as_stated(conditions)
+    if options.gaps and not problem.conditions.gaps:
+        notice(f"In one row, {option('gaps')} has no effect without rules or a limit on moves.")
+    return problem
+
+
+def _rules(instance: Instance, today: Placement | None, sources: Sources) -> list[Rule]:
+    options = sources.options
+    if not options.rule and options.rules is None:
+        return []
+    from adep_cli.readers.rules import Parser, sheet_rules, typed_rules
+
+    parser = Parser(instance, today)
+    rules = typed_rules(options.rule, parser, options.decimal)
+    if options.rules is None:
+        return rules
+    if not (sheet := sources.one_sheet(source := os.fspath(options.rules), "rules")):
+        raise sources.missing(source, f"To type a rule, use {option('rule')}.")
+    found = sheet_rules(sheet, parser, options.decimal)
+    notes = "".join(f"; {note}" for note in sheet.notes)
+    notice(f"Read {len(found):,} rule{'s' * (len(found) > 1)} from {sheet.name}{notes}.")
+    return [*found, *rules]

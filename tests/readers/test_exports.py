@@ -187,6 +187,38 @@ def test_no_column_of_a_layout_is_passed_over_without_a_warning(words, tmp_path)
         assert found == dict(enumerate(spots)), seed
 
 
+@pytest.mark.parametrize("rival", ["Machine type", "Next"])
+def test_a_second_column_of_facilities_is_named(read, rival):
+    lines = "A,1,Old,12,Mill\nA,2,Lathe,12,Saw\nB,1,Saw,7,Lathe\nB,2,Mill,7,Saw\n"
+    with pytest.warns(AdepWarning, match=f"'{rival}' is taken as the facilities, and not 'Kone'"):
+        read(f"Part,Step,Kone,Volume,{rival}\n{lines}", SIZES)
+
+
+def test_routings_with_none_of_the_names_say_how_to_name_their_column(read):
+    text = "Part,Step,Kone,Text,Volume\nA,1,100,cut,12\nA,2,200,turn,12\n"
+    sizes = "name,length\n100,4\n200,6\n"
+    with pytest.raises(AdepError, match=r"machine=HEADING.*'Kone'"):
+        read(text, sizes)
+    assert read(text, sizes, column="machine=Kone").flows[0, 1] == 12
+
+
+def test_all_guesses_make_one_warning(read):
+    flows = "From,To,Qty,Dock\nSaw,Lathe,12,1\nSaw,Mill,7,4\nMill,Lathe,3,2\n"
+    with pytest.warns(AdepWarning, match="not 'Dock'.* not 'Rent'") as caught:
+        instance = read(flows, "Name,Width,Rent\nSaw,4,9\nLathe,6,3\nMill,5,8\n")
+    assert (instance.fingerprint, len(caught)) == (SMALL, 1)
+
+
+def test_a_survey_keeps_its_unit_and_codes_as_spreadsheets_save_them(read, tmp_path):
+    flows, sizes = "from,to,flow\n1000,2000,5\n", "name,Length （m）\n1 000,4\n2 000,6\n"
+    for text in (
+        'name,Start （mm）\n"1,000",0\n2000,7500\n',
+        "name,Start\n-,cm\n1000,0\n2000,750\n",
+    ):
+        (today := tmp_path / "today.csv").write_text(text, "utf-8")
+        assert read(flows, sizes, against=today).conditions.today.starts == (0, 7.5)
+
+
 def test_a_name_of_an_algorithm_is_no_unit_of_time(tmp_path):
     (path := tmp_path / "wide.csv").write_text(
         "Instance,MS-GA cost,MS-GA time,H-SA cost,H-SA (ms)\nS9,2480,3,2490,500\n"

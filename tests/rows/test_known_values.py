@@ -11,7 +11,7 @@ import pytest
 from adep_cli import read_instance
 from adep_cli.catalogue import entries
 from adep_cli.catalogue.known_values import best_known, published_in_rows
-from adep_cli.catalogue.places import Places
+from adep_cli.catalogue.places import SearchPath
 from adep_cli.problem.conditions import Conditions
 
 with (Path(__file__).parents[2] / "results/best/rows.csv").open(encoding="utf-8") as file:
@@ -52,7 +52,7 @@ def test_the_sets_keep_their_sizes():
 @pytest.mark.parametrize("line", BELOW, ids=lambda line: line["instance"])
 def test_a_committed_layout_is_valid_and_below_the_published_value(line):
     entry, conditions = parts(line["instance"])
-    if not Places().copy_of(entry):
+    if not SearchPath().copy_of(entry):
         pytest.skip("needs the public instances: set ADEP_INSTANCES to the folders that hold them")
     instance = read_instance(entry.name)
     layout = [int(number) - 1 for number in line["layout"].split()]

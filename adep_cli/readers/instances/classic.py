@@ -231,7 +231,8 @@ def read_with_clearances(sheet: Sheet, reading: ReadOptions) -> Contents | None:
     clearances, flows = values[3 + n :].reshape(2, n, n)
     if (clearances < 0).any():
         raise sheet.error("a clearance is below 0. Correct it.")
-    notes = Notes(CLASSIC, ["the first matrix as clearances"], rows=int(values[1]), aisle=values[2])
+    notes = Notes(CLASSIC, rows=int(values[1]), aisle=values[2])
+    notes.taken.append("the first matrix as clearances")
     return Contents(values[3 : 3 + n], flows, None, notes, clearances=clearances)
 
 
@@ -255,7 +256,7 @@ def read_classic(sheet: Sheet, given: Lengths | None, reading: ReadOptions) -> C
                 found = _with_either_comma(SheetPart(sheet, last=line - 1), given, reading)
                 if found.in_rows:
                     text = "the instance is complete before this line. The rest is left out."
-                    found.contents.notes.warnings.append(sheet.message(text, line))
+                    found.contents.notes.warnings.add(sheet, text, line)
                     return found.contents
         raise
 

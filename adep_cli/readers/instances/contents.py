@@ -1,7 +1,7 @@
 """What the readers of all forms share: their result, their notes, and the facilities' names."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
@@ -10,12 +10,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adep_cli.errors import AdepError, option
+from adep_cli.errors import AdepError, counted, option
 from adep_cli.files.headings import NameIndex, clean_name, code_key, name_key, quoted
 from adep_cli.files.numbers import Numbers
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.problem.instance import MOST_FACILITIES, Instance, without_noise
-from adep_cli.readers.columns import Doubts
+from adep_cli.readers.columns import Warnings
 
 CLASSIC = "the classic format"
 
@@ -47,18 +47,18 @@ class Details(NamedTuple):
 
 @dataclass
 class Notes:
-    """How a table was read. A reader may run more than once, so its warnings wait here too.
+    """How a table was read.
 
     `taken` says where the names, lengths and flows came from. `idle` has the facilities that no
     line of the flows names. `rows` and `aisle` are what the file states.
     """
 
     form: str = ""
+    source: str = ""
     taken: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)  # those that are left out
-    warnings: list[str] = field(default_factory=list)
-    doubts: Doubts = field(default_factory=Doubts)
+    warnings: Warnings = field(default_factory=Warnings)
     idle: list[str] = field(default_factory=list)
     unit: str | None = None
     has_mixed_units: bool = False
@@ -69,15 +69,18 @@ class Notes:
 
     def add(self, other: "Notes") -> None:
         """Take in the notes on the table of lengths."""
-        for name in ("taken", "skipped", "columns", "warnings", "details"):
+        for name in ("taken", "skipped", "columns", "details"):
             getattr(self, name).extend(getattr(other, name))
-        for name, texts in other.doubts.items():
-            self.doubts.setdefault(name, []).extend(texts)
+        self.warnings.texts += other.warnings.texts
+        self.warnings.doubts += other.warnings.doubts
         self.unit, self.has_mixed_units = other.unit, other.has_mixed_units
 
-    def skip_lines(self, sheet: Sheet, what: str, numbers: list[int]) -> None:
-        if numbers:
-            self.skipped.append(f"{what} ({sheet.place(*numbers)})")
+    def skip_lines(self, sheet: Sheet, lines: Mapping[str, list[int]], where: str = "") -> None:
+        """`lines` has the numbers of each kind. Its `comments` have the cells of a table's line."""
+        self.skipped += [f"{what}{where} ({sheet.place(*at)})" for what, at in lines.items() if at]
+        if at := lines.get("comments"):
+            text = f"lines that start like a comment are left out ({sheet.place(*at)})."
+            self.warnings.add(sheet, text)
 
     def skip_columns(self, headings: list[str]) -> None:
         self.columns += filter(None, headings)
@@ -87,12 +90,25 @@ class Notes:
         self.taken.append(f"{what} from {heading!r}")
         self.columns = [other for other in self.columns if other != heading]
 
-    def skip_comments(self, sheet: Sheet, numbers: list[int]) -> None:
-        """Comments that have the cells of a line of the table."""
-        self.skip_lines(sheet, "comments", numbers)
-        if numbers:
-            text = f"lines that start like a comment are left out ({sheet.place(*numbers)})."
-            self.warnings.append(sheet.message(text))
+    @property
+    def left_out(self) -> list[str]:
+        columns = f"the column{'s' * (len(self.columns) > 1)} {quoted(self.columns, 12)}"
+        return self.skipped + [columns] * bool(self.columns)
+
+    def summary(self, instance: Instance) -> str:
+        skipped = [f"left out {', '.join(self.left_out)}"] if self.left_out else []
+        parts = [self.form, *self.taken, *counts_of(instance), *skipped]
+        return f"Read {self.source}: {'; '.join(parts)}."
+
+
+def counts_of(instance: Instance) -> list[str]:
+    facilities = f"{instance.n:,} facilit{'y' if instance.n == 1 else 'ies'}"
+    length, flow = (instance.lengths - instance.clearance).sum(), instance.flows.sum() / 2
+    pairs = counted(int(np.count_nonzero(instance.flows)) // 2, "pair")
+    return [
+        f"{facilities}, total length {length:,.12g} {instance.unit}".rstrip(),
+        f"{pairs} with a flow, total flow {flow:,.12g}",
+    ]
 
 
 class Contents(NamedTuple):
@@ -239,50 +255,3 @@ def each_pair_once(sheet: Sheet, chart: np.ndarray, flows: str | None) -> tuple[
             f"{option('flows', 'between')} to count each pair once."
         )
     return chart, True
-
-
-class Summary(NamedTuple):
-    """How a file was read. `rows` is the number of rows that it states, if it does."""
-
-    source: str
-    form: str
-    taken: tuple[str, ...]
-    skipped: tuple[str, ...]
-    facilities: int
-    total_length: float
-    unit: str
-    pairs: int
-    total_flow: float
-    rows: int | None
-
-    @property
-    def counts(self) -> list[str]:
-        facilities = f"{self.facilities:,} facilit{'y' if self.facilities == 1 else 'ies'}"
-        pairs = f"{self.pairs:,} pair{'s' * (self.pairs != 1)}"
-        return [
-            f"{facilities}, total length {self.total_length:,.12g} {self.unit}".rstrip(),
-            f"{pairs} with a flow, total flow {self.total_flow:,.12g}",
-        ]
-
-    @property
-    def line(self) -> str:
-        skipped = [f"left out {', '.join(self.skipped)}"] if self.skipped else []
-        parts = [self.form, *self.taken, *self.counts, *skipped]
-        return f"Read {self.source}: {'; '.join(parts)}."
-
-
-def summary_of(instance: Instance, source: str, notes: Notes) -> Summary:
-    plural = "s" * (len(notes.columns) > 1)
-    columns = [f"the column{plural} {quoted(notes.columns, 12)}"] if notes.columns else []
-    return Summary(
-        source,
-        notes.form,
-        tuple(notes.taken),
-        (*notes.skipped, *columns),
-        instance.n,
-        float((instance.lengths - instance.clearance).sum()),
-        instance.unit,
-        int(np.count_nonzero(instance.flows)) // 2,
-        float(instance.flows.sum()) / 2,
-        notes.rows,
-    )

@@ -96,7 +96,7 @@ class _Tables:
             ):
                 raise
             if role == "move-cost" and options.against is not None:
-                self.notes.warnings.append(f"{error} The move costs are left out.")
+                self.notes.warnings.texts.append(f"{error} The move costs are left out.")
             self.notes.taken, self.notes.columns = before
             return None
 

@@ -1,16 +1,18 @@
-"""Recognises routings: a line for each step, a route in one cell, or a column for each step."""
+"""Recognises routings: a line for each step, a column for each step, or a route in one cell.
+
+In a route such as `Saw > Lathe > Mill`, a name may hold the separator too.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from adep_cli.files.headings import words
+from adep_cli.files.headings import NameIndex, words
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.readers import vocabulary
 from adep_cli.readers.columns import bare_words, has_total, headed, says_length
-from adep_cli.readers.instances.route_text import ARROW, possible_names, route_text
 from adep_cli.readers.sources import Sources
 
 STEP = re.compile(r"(\D{0,12})(\d{1,15}(?:[.,]\d+)?)([a-zA-Z]?)\.?")
@@ -113,7 +115,7 @@ def _under(header: Line, sample: list[Line], sources: Sources) -> Routings | Non
             is_whole or _holds_routes(header, sample, machine[0]) or _share_pieces(cells)
         ):
             return Routings(header, "a route in one cell", [machine])
-        is_routings = part or step or has_repeats(sample, machine[0])
+        is_routings = part or step or (parts and steps) or has_repeats(sample, machine[0])
         return Routings(header, "a line for each step", [machine]) if is_routings else None
     choices = _numbered_columns(header, has_parts=bool(parts))
     # In a list with no header, `Op 10,Op 20,12` is a flow between two machines.
@@ -233,3 +235,90 @@ def _share_pieces(cells: list[str]) -> bool:
     later = {piece for pieces in lists for piece in pieces[1:]}
     is_list = 2 * sum(len(pieces) > 1 for pieces in lists) > len(lists)
     return is_list and any(pieces[0] in later for pieces in lists)
+
+
+_ARROW = r"-*>+|=+>|[→⇒➔➜»]"
+ARROW = re.compile(rf"[^<\s]\s*(?:{_ARROW})\s*[^\s=]")
+_SEPARATORS = [
+    re.compile(f"({pattern})")
+    for pattern in (
+        rf"\s+(?:{_ARROW})\s+",
+        _ARROW,
+        *("\t", "\n", ";", ",", r"\|", r"\s[-–—]\s", "[-–—]", "/", r"\+", r"\s+"),
+        rf"(?:{_ARROW}|[\s,;|–—-])+",
+        r"(?<=\S)(?=\S)",
+    )
+]
+_MOST_PIECES_OF_A_NAME = 8
+
+
+class UnclearRoute(Exception):
+    """`name` is the first piece that names no facility; None if the text has two readings."""
+
+    def __init__(self, name: str | None) -> None:
+        self.name = name
+
+
+def route_text(line: Line, header: Line, column: int) -> str:
+    """The route's cell, with the cells after it that have no heading of their own."""
+    if any(header.cells[column + 1 :]) or len(line.cells) <= column + 1:
+        return line.cell(column)
+    return "\t".join(filter(None, line.cells[column:]))
+
+
+def possible_names(text: str) -> Iterator[str]:
+    for separator in _SEPARATORS[:-1]:
+        yield from separator.split(text)[::2]
+
+
+class RouteSplitter:
+    def __init__(self, facilities: NameIndex) -> None:
+        self.facilities = facilities
+        names = facilities.names
+        # Where no name holds a separator, each piece is a whole name.
+        self._in_names = [any(map(separator.search, names)) for separator in _SEPARATORS]
+
+    def is_route(self, text: str) -> bool:
+        try:
+            return bool(self(text))
+        except UnclearRoute:
+            return False
+
+    def __call__(self, text: str) -> list[int]:
+        """The facilities of a route, by the first separator that leaves only names."""
+        facilities = self.facilities
+        text = (
+            text[1:-1]
+            if text[:1] + text[-1:] in ("[]", "()") and facilities[text] is None
+            else text
+        )
+        unknown = None
+        for separator, in_names in zip(_SEPARATORS, self._in_names, strict=True):
+            pieces = separator.split(text)
+            if len(pieces) == 1 or (in_names and separator is _SEPARATORS[-1]):
+                continue
+            names = [piece for piece in pieces[::2] if piece.strip()]
+            known = [index for name in names if (index := facilities[name]) is not None]
+            route = self._joined(pieces) if in_names else known if len(known) == len(names) else []
+            if route:
+                return route
+            if unknown is None and separator is not _SEPARATORS[-1]:
+                unknown = next((name for name in names if facilities[name] is None), None)
+        if (only := facilities[text]) is not None:
+            return [only]
+        raise UnclearRoute((unknown or text).strip())
+
+    def _joined(self, pieces: list[str]) -> list[int] | None:
+        """The one way to join neighbouring pieces, with their separators, into names."""
+        count = len(pieces) // 2 + 1
+        readings: list[list[list[int]]] = [[[]]]
+        for end in range(1, count + 1):
+            found = [] if pieces[2 * end - 2].strip() else list(readings[-1])
+            for start in range(max(0, end - _MOST_PIECES_OF_A_NAME), end):
+                if readings[start]:
+                    index = self.facilities["".join(pieces[2 * start : 2 * end - 1])]
+                    found += [[*route, index] for route in readings[start] if index is not None]
+            readings.append([list(route) for route in dict.fromkeys(map(tuple, found))][:2])
+        if readings[-1][1:]:
+            raise UnclearRoute(None)
+        return readings[-1][0] if readings[-1] else None

@@ -34,9 +34,7 @@ class ListReader:
         self.origin, self.destination, self.flow, self.lot = columns
         self.lots = array("d")
         self.origins, self.destinations, self.flows = array("i"), array("i"), array("d")
-        self.comments: list[int] = []
-        self.totals: list[int] = []
-        self.texts: list[int] = []
+        self.skipped: dict[str, list[int]] = {"comments": [], "totals": [], "text": []}
         self.blanks: list[int] = []
         self.grouped: list[int] = []
         self._last_flow_line = header.number
@@ -62,7 +60,7 @@ class ListReader:
             origin, destination = facilities[first], facilities[line.cell(self.destination)]
             if line.comment and facilities[line.cells[0]] is None:
                 if destination is not None or any(map(is_number, line.cells[1:])):
-                    self.comments.append(line.number)
+                    self.skipped["comments"].append(line.number)
                     group = None
                 continue
             if not first and destination is not None and group is not None:
@@ -111,7 +109,7 @@ class ListReader:
                 raise self.sheet.error(
                     "a flow needs two names. Fill in the blank one.", line.number
                 )
-            self.totals.append(line.number)
+            self.skipped["totals"].append(line.number)
 
     def _is_unnamed_total(self, line: Line) -> bool:
         """Whether a line with no names has the sum of all flows, or of the last origin's."""
@@ -150,22 +148,22 @@ class ListReader:
         is_text = origin is destination and (
             not all(ends) if self.flow is None else not is_number(line.cell(self.flow))
         )
-        since = [number for number in self.texts[-9:] if number > self._last_flow_line]
+        since = [number for number in self.skipped["text"][-9:] if number > self._last_flow_line]
         if all(ends) and list(map(name_key, ends)) == list(map(name_key, headings)):
             same = self.flow is None or words(line.cell(self.flow)) == words(
                 self.header.cell(self.flow)
             )
             if self.flows and not same:
                 raise SecondTable(min([*since, line.number]))
-            self.texts.append(line.number)
+            self.skipped["text"].append(line.number)
         elif (
             (unknown and all(map(is_total, unknown)))
             or (not all(ends) and self._has_total(line))
             or (not any(ends) and self._is_unnamed_total(line))
         ):
-            self.totals.append(line.number)
+            self.skipped["totals"].append(line.number)
         elif is_text:
-            self.texts.append(line.number)
+            self.skipped["text"].append(line.number)
         elif self.flows and destination is None and since and since[0] > self._last_flow_line + 1:
             raise SecondTable(since[0])
         elif unknown:
@@ -176,12 +174,10 @@ class ListReader:
     def _report(self, notes: Notes) -> None:
         sheet = self.sheet
         notes.form = f"a list of flows ({len(self.flows):,} {'rows' if sheet.title else 'lines'})"
-        notes.skip_comments(sheet, self.comments)
-        notes.skip_lines(sheet, "totals", self.totals)
-        notes.skip_lines(sheet, "text", self.texts)
+        notes.skip_lines(sheet, self.skipped)
         for numbers, text in (
             (self.blanks, "blank flows are taken as 0"),
             (self.grouped, "a blank origin is taken as the one above it"),
         ):
             if numbers:
-                notes.warnings.append(sheet.message(f"{text} ({sheet.place(*numbers)})."))
+                notes.warnings.add(sheet, f"{text} ({sheet.place(*numbers)}).")

@@ -32,7 +32,7 @@ _REAL = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf))"
 WHOLE = re.compile(r"[0-9]{1,15}")
 
 
-class Graph(NamedTuple):
+class Edges(NamedTuple):
     """`n` and the `first` vertex number are None unless the file or its format states them."""
 
     form: str
@@ -53,7 +53,7 @@ def read_graph(sheet: Sheet, given: Lengths | None, sources: Sources) -> Content
     _refuse_other_formats(sheet)
     count, decimal = len(given.names) if given else None, sources.options.decimal
     if _is_matrix_market(sheet):
-        graph: Graph | None = _read_matrix_market(sheet, sources.is_off("flow"))
+        graph: Edges | None = _read_matrix_market(sheet, sources.is_off("flow"))
     else:
         graph = _read_gra(sheet) or sheet.read(
             lambda numbers: _read_edge_list(sheet, numbers, count), decimal
@@ -90,7 +90,7 @@ def _is_metis(sheet: Sheet) -> bool:
     return len(edges) == 2 * count > 0 and all(a != b and (b, a) in edges for a, b in edges)
 
 
-def _as_contents(sheet: Sheet, graph: Graph, given: Lengths | None, sources: Sources) -> Contents:
+def _as_contents(sheet: Sheet, graph: Edges, given: Lengths | None, sources: Sources) -> Contents:
     """Each vertex is a facility, of length 1 unless lengths are given."""
     notes = Notes(f"{graph.form} ({len(graph.ends):,} edges)")
     vertices, inverse = np.unique(graph.ends, return_inverse=True)
@@ -132,7 +132,7 @@ def _is_matrix_market(sheet: Sheet) -> bool:
     return "".join(sheet.first_text_lines()[:1]).lstrip().lower().startswith("%%matrixmarket")
 
 
-def _read_matrix_market(sheet: Sheet, unweighted: bool) -> Graph:
+def _read_matrix_market(sheet: Sheet, unweighted: bool) -> Edges:
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 
@@ -161,7 +161,7 @@ def _read_matrix_market(sheet: Sheet, unweighted: bool) -> Graph:
             f"{option('flow_column', 'none')} to count each entry as 1."
         )
     ends = np.column_stack([matrix.row, matrix.col])[kept]
-    return Graph("a Matrix Market file", n, ends, weights[kept].astype(float), first=0)
+    return Edges("a Matrix Market file", n, ends, weights[kept].astype(float), first=0)
 
 
 def _check_entries(sheet: Sheet, count: int, form: str, field: str) -> None:
@@ -178,7 +178,7 @@ def _check_entries(sheet: Sheet, count: int, form: str, field: str) -> None:
         raise ValueError(f"it needs {count:,} entries, and has {len(entries):,}")
 
 
-def _read_gra(sheet: Sheet) -> Graph | None:
+def _read_gra(sheet: Sheet) -> Edges | None:
     """n, the number of edges, n degrees, each vertex's neighbours from 0, and -1."""
     start = [words for _, words in islice(word_lines(sheet.first_text_lines()), 3)]
     is_named = sheet.name.lower().endswith(".gra")
@@ -204,7 +204,7 @@ def _read_gra(sheet: Sheet) -> Graph | None:
     if not np.array_equal(np.sort(ends @ [n, 1]), np.sort(ends @ [1, n])):
         raise sheet.error("an edge is listed at only one of its two vertices. Check the file.")
     ends = ends[ends[:, 0] < ends[:, 1]]
-    return Graph("a .gra graph", n, ends, np.ones(len(ends)), first=0)
+    return Edges("a .gra graph", n, ends, np.ones(len(ends)), first=0)
 
 
 def word_lines(texts: Iterable[str], commas: str = ",") -> Iterator[tuple[int, list[str]]]:
@@ -218,7 +218,7 @@ def are_whole(words: list[str]) -> bool:
     return all(map(WHOLE.fullmatch, words))
 
 
-def _read_edge_list(sheet: Sheet, numbers: Numbers, lengths: int | None) -> Graph | None:
+def _read_edge_list(sheet: Sheet, numbers: Numbers, lengths: int | None) -> Edges | None:
     """The numbers of vertices and edges may come first.
 
     None where the lines may as well be a classic file, or a matrix for this many `lengths`.
@@ -264,7 +264,7 @@ def _read_edge_list(sheet: Sheet, numbers: Numbers, lengths: int | None) -> Grap
     weights = np.array([numbers[words[2]] if width == 3 else 1.0 for words in edges])
     for at in np.flatnonzero(weights < 0)[:1]:
         raise sheet.error("a weight must be 0 or more.", lines[skipped + at][0])
-    return Graph("an edge list", n, ends, weights)
+    return Edges("an edge list", n, ends, weights)
 
 
 def _sizes(rows: list[list[str]]) -> tuple[list[int], int]:

@@ -116,7 +116,7 @@ def _key(sheet: Sheet, members: dict[str, Any], role: Role, sources: Sources, no
     keys = list(members)
     fits = {at: role.fit(key.rpartition(".")[2]) for at, key in enumerate(keys)}
     if (at := sources.take(role.name, sheet, Line(0, keys))) is None:
-        at = choose(sheet, Line(0, keys), role, fits, notes.doubts)
+        at = choose(sheet, Line(0, keys), role, fits, notes.warnings)
     notes.taken.append(f"{role.what.removeprefix('the ')} from {keys[at]!r}")
     return keys[at]
 

@@ -60,7 +60,8 @@ class _Reader:
     def __init__(
         self, sheet: Sheet, mentions: Mentions | None, sources: Sources, numbers: Numbers
     ) -> None:
-        self.sheet, self.numbers, self.notes = sheet, numbers, Notes(warnings=sheet.warnings())
+        self.sheet, self.numbers, self.notes = sheet, numbers, Notes()
+        self.notes.warnings.texts += sheet.warnings()
         self.mentions: Mentions | Collection[str] = mentions or ()
         self.early = mentions.early if mentions else set()
         self.codes = mentions.early_codes if mentions else set()
@@ -120,7 +121,7 @@ class _Reader:
             name = self._name_column(sizes if length is None else [length])
             candidates.pop(name, None)
         if length is None:
-            length = choose(sheet, header, LENGTHS, candidates, self.notes.doubts)
+            length = choose(sheet, header, LENGTHS, candidates, self.notes.warnings)
         return length, name
 
     def _name_column(self, skip: list[int]) -> int:
@@ -147,7 +148,7 @@ class _Reader:
         if best and not shared[first]:
             return first
         fits = {at: fit for at, fit in fits.items() if at == first or keys[at] != keys[first]}
-        return choose(self.sheet, header, _NAMES, fits, self.notes.doubts)
+        return choose(self.sheet, header, _NAMES, fits, self.notes.warnings)
 
     def _facility_lines(self) -> list[Line]:
         kept: list[Line] = []
@@ -156,7 +157,7 @@ class _Reader:
         for at, line in enumerate(self.lines):
             if kept and self._starts_a_table(line, self.lines[at - 1]):
                 text = "a second table starts here, and is left out."
-                self.notes.warnings.append(self.sheet.message(text, line.number))
+                self.notes.warnings.add(self.sheet, text, line.number)
                 break
             name, cell = line.cell(self.name), line.cell(self.length)
             if line.comment and not self._names_a_facility(line, listed):
@@ -173,10 +174,9 @@ class _Reader:
                 kept.append(line)
             if line.comment and kept[-1:] == [line]:
                 text = f"{name!r} is read as a facility, not as a comment, since the flows name it."
-                self.notes.warnings.append(self.sheet.message(text, line.number))
-        self.notes.skip_comments(self.sheet, comments)
-        self.notes.skip_lines(self.sheet, "totals of the lengths", totals)
-        self.notes.skip_lines(self.sheet, "text among the lengths", notes)
+                self.notes.warnings.add(self.sheet, text, line.number)
+        skipped = {"comments": comments, "totals": totals, "text": notes}
+        self.notes.skip_lines(self.sheet, skipped, " among the lengths")
         return kept
 
     def _starts_a_table(self, line: Line, before: Line) -> bool:

@@ -27,16 +27,17 @@ from adep_cli.readers.columns import (
 from adep_cli.readers.instances.candidates import FlowList
 from adep_cli.readers.instances.contents import Lengths, Notes
 from adep_cli.readers.instances.find_routings import (
+    RouteSplitter,
     Routings,
     all_numbers,
     counts_within,
     date_key,
     machine_columns,
     part_columns,
+    route_text,
     step_columns,
     step_key,
 )
-from adep_cli.readers.instances.route_text import RouteSplitter, route_text
 from adep_cli.readers.options import FLOW_ROLES, column_option
 from adep_cli.readers.sources import Sources
 
@@ -148,7 +149,7 @@ class Chooser:
     def _refuse_several(self, role: Role, columns: list[int]) -> None:
         if columns[1:]:
             fits = dict.fromkeys(columns, Fit.UNKNOWN)
-            choose(self.sheet, self.header, role, fits, self.notes.doubts)
+            choose(self.sheet, self.header, role, fits, self.notes.warnings)
 
     def _end(self, role: Role, columns: list[int]) -> int:
         if (named := self._named(role.name)) is not None:
@@ -161,11 +162,31 @@ class Chooser:
         if len(found := alike or [at for at in columns if at == name]) == 1:
             self.sources.roles.add("name")
             return found[0]
-        shares = {at: self.lengths.share(self.sample, at) for at in columns}
+        alone = [at for at in columns if len(words(cells[at])) == 1]
+        return self._with_most_names(role, columns, alone, alone)
+
+    def _with_most_names(
+        self, role: Role, columns: list[int], likely: list[int], own: list[int]
+    ) -> int:
+        """Of several, a `likely` one. Its rivals name other facilities on the same lines."""
+        sample, index = self.sheet.sample(self.header), self.lengths.index
+        shares = {at: self.lengths.share(sample, at) for at in columns}
         best = [at for at in columns if shares[at] == max(shares.values())]
-        best = [at for at in best if len(words(cells[at])) == 1] or best
-        self._refuse_several(role, best if shares[best[0]] else [])
-        return best[0]
+        best = [at for at in best if at in likely] or best
+        found = {at: [index[line.cell(at)] for line in sample] for at in columns}
+        first = found[best[0]]
+        fits = {
+            at: Fit.UNKNOWN
+            for at in columns
+            if shares[at] > 1 / 2
+            and any(a != b and None not in (a, b) for a, b in zip(first, found[at], strict=True))
+        }
+        for at in (at for at in best if at == best[0] or found[at] != first):
+            fits[at] = Fit.OWN if at in own else Fit.LIKELY
+        if not shares[best[0]] and best[0] not in likely:
+            cause = f"no column has the names that {self.lengths.source} lists. Check them."
+            raise self.sheet.error(f"{cause} {how_to_choose(role, self.header, [])}")
+        return choose(self.sheet, self.header, role, fits, self.notes.warnings)
 
     def _flow(self, where: FlowList) -> int | None:
         sheet, header, notes = self.sheet, self.header, self.notes
@@ -181,17 +202,17 @@ class Chooser:
                 text = (
                     f"no flows are found in {headings_of(header, others)}, so each line counts as"
                 )
-                notes.doubts.add(sheet, f"{text} one trip. {how_to_choose(FLOWS, header, [])}")
+                notes.warnings.doubt(sheet, f"{text} one trip. {how_to_choose(FLOWS, header, [])}")
             return None
         if column is None:
-            column = choose(sheet, header, FLOWS, candidates, notes.doubts)
+            column = choose(sheet, header, FLOWS, candidates, notes.warnings)
             self._doubt_log(column, candidates, ends)
         notes.taken.append(f"flows from {self._of(column)}")
         if set(words(header.cell(column + 1)) or [""]) <= vocabulary.UNIT:
             units = sorted({name_key(line.cell(column + 1)) for line in self.sample} - {""})
             if units[1:]:
                 text = f"the flows are in several units ({quoted(units)}), and are added as such."
-                notes.doubts.add(sheet, text)
+                notes.warnings.doubt(sheet, text)
         return column
 
     def _doubt_log(self, column: int, candidates: Mapping[int, Fit], ends: list[int]) -> None:
@@ -205,7 +226,7 @@ class Chooser:
             raise self.sheet.error(f"{cause} {advice}", self.header.number)
         if is_log and candidates == {column: Fit.UNKNOWN} and self.header.cell(column):
             text = f"{self._of(column)} is taken as the flows, though each line may be one trip."
-            self.notes.doubts.add(
+            self.notes.warnings.doubt(
                 self.sheet, f"{text} {how_to_choose(FLOWS, self.header, [column])}"
             )
 
@@ -215,22 +236,21 @@ class Chooser:
         for named in (self._named("machine"), self._named("name", needed=False)):
             if picked := [columns for columns in where.choices if named in columns]:
                 return picked[0]
-        if where.shape == "a route in one cell":
-            split = RouteSplitter(index)
-            shares: list[float] = [
-                sum(split.is_route(route_text(line, header, at)) for line in sample)
-                for at, *_ in where.choices
-            ]
-        else:
-            shares = [self.lengths.share(sample, at) for at, *_ in where.choices]
-        best = [
-            one for one, share in zip(where.choices, shares, strict=True) if share == max(shares)
-        ]
-        best = [columns for columns in best if columns[0] in machine_columns(header)] or best
-        cells = {tuple(index[line.cell(one[0])] for line in sample) for one in best}
-        if max(shares) and (len(cells) > 1 or where.shape == "a route in one cell"):
-            self._refuse_several(_MACHINE, [one[0] for one in best])
-        return best[0]
+        choices = {columns[0]: columns for columns in where.choices}
+        if where.shape != "a route in one cell":
+            likely = (
+                [*choices] if where.shape == "a column for each step" else machine_columns(header)
+            )
+            own = headed(header, vocabulary.FACILITY, vocabulary.LINKS)
+            return choices[self._with_most_names(_MACHINE, [*choices], likely, own)]
+        split = RouteSplitter(index)
+        counts = {
+            at: sum(split.is_route(route_text(line, header, at)) for line in sample)
+            for at in choices
+        }
+        best = [at for at in choices if counts[at] == max(counts.values())]
+        self._refuse_several(_MACHINE, best if counts[best[0]] else [])
+        return best[:1]
 
     def _steps(self, parts: list[int], facility: int) -> list[int]:
         if (named := self._named("step")) is not None or self.sources.is_off("step"):
@@ -296,7 +316,7 @@ class Chooser:
         )
         if step is None and likely:
             raise self.sheet.error(f"{text}. {advice}", header.number)
-        self.notes.doubts.add(self.sheet, f"{text}, but is not used. {advice}")
+        self.notes.warnings.doubt(self.sheet, f"{text}, but is not used. {advice}")
 
     def _doubt_parts(
         self, parts: list[int], step: int | None, used: list[int], is_headed: bool
@@ -317,9 +337,10 @@ class Chooser:
         is_unclear = len(found) > 1 or (is_number and possible[1:])
         if is_unclear or (possible and not any(divisions[at] in found for at in parts)):
             taken = headings_of(self.header, parts) or "no column"
-            text = f"{headings_of(self.header, possible)} may tell the parts apart, and {taken} is"
+            rivals = headings_of(self.header, possible)
+            text = f"the parts are taken from {taken}, but each of {rivals}"
             advice = how_to_choose(_PART, self.header, possible)
-            self.notes.doubts.add(self.sheet, f"{text} taken for that. {advice}")
+            self.notes.warnings.doubt(self.sheet, f"{text} may tell them apart. {advice}")
 
     def _routes(self, parts: list[int]) -> tuple[int, ...]:
         """A number for the part of each of the first lines. A blank belongs to the part above."""
@@ -355,7 +376,7 @@ class Chooser:
         return None if column is None else PartColumn(self.sheet, self.header, column)
 
     def _volume(self, used: list[int], others: Sequence[Sheet]) -> PartColumn | None:
-        sheet, header, doubts = self.sheet, self.header, self.notes.doubts
+        sheet, header, warnings = self.sheet, self.header, self.notes.warnings
         fits = numeric_columns(header, self.sample, VOLUMES, used + self.given)
         if self.sources.is_off("flow"):
             fits = {}
@@ -372,17 +393,17 @@ class Chooser:
             lists = [one for one in self._lists_of_parts(others) if any(theirs[one[0]].values())]
             for other, top, part in self._only(lists):
                 return PartColumn(
-                    other, top, choose(other, top, VOLUMES, theirs[other], doubts), part
+                    other, top, choose(other, top, VOLUMES, theirs[other], warnings), part
                 )
         # Beside times, prices and identifiers, the likeliest volume is 1.
         if any(fit or not bare_words(header.cells[at]) & RECORDS for at, fit in fits.items()):
-            return PartColumn(sheet, header, choose(sheet, header, VOLUMES, fits, doubts))
+            return PartColumn(sheet, header, choose(sheet, header, VOLUMES, fits, warnings))
         self.notes.taken.append("each part counted once")
         if fits:
             text = (
                 f"each part counts once, and {headings_of(header, fits)} is not taken as volumes."
             )
-            doubts.add(sheet, f"{text} {how_to_choose(VOLUMES, header, list(fits))}")
+            warnings.doubt(sheet, f"{text} {how_to_choose(VOLUMES, header, list(fits))}")
         return None
 
     def _lists_of_parts(self, others: Sequence[Sheet]) -> list[tuple[Sheet, Line, int]]:

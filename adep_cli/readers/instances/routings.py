@@ -13,9 +13,15 @@ from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.readers.columns import has_total, heading_of, is_total, typed_heading
 from adep_cli.readers.instances.contents import Contents, Lengths, Notes, add_up, checked_lot
-from adep_cli.readers.instances.find_routings import Routings, date_key, step_key
+from adep_cli.readers.instances.find_routings import (
+    RouteSplitter,
+    Routings,
+    UnclearRoute,
+    date_key,
+    route_text,
+    step_key,
+)
 from adep_cli.readers.instances.list_columns import PartColumn, RoutingColumns
-from adep_cli.readers.instances.route_text import RouteSplitter, UnclearRoute, route_text
 from adep_cli.readers.options import column_option
 from adep_cli.readers.sources import Sources
 
@@ -110,11 +116,9 @@ class RoutingsReader:
             )
         chart = add_up(len(lengths.names), visits[moves], visits[moves + 1], trips[moves])
         if blanks := self.volumes.blanks:
-            notes.warnings.append(
-                sheet.message(f"a blank volume is taken as 1 ({sheet.place(*blanks)}).")
-            )
+            notes.warnings.add(sheet, f"a blank volume is taken as 1 ({sheet.place(*blanks)}).")
         for place in filter(None, (self.columns.volume, self.columns.lot)):
-            notes.warnings += place.sheet.warnings()
+            notes.warnings.texts += place.sheet.warnings()
         return Contents(lengths.values, chart, lengths.names, notes, directed=True)
 
     def _names_facilities(self, line: Line, column: int) -> bool:
@@ -141,9 +145,7 @@ class RoutingsReader:
                 raise sheet.error("no facility is named here. Fill it in.", line.number)
             else:
                 texts.append(line.number)
-        self.notes.skip_comments(sheet, comments)
-        self.notes.skip_lines(sheet, "totals", totals)
-        self.notes.skip_lines(sheet, "text", texts)
+        self.notes.skip_lines(sheet, {"comments": comments, "totals": totals, "text": texts})
 
     def _has_route(self, line: Line) -> bool:
         """Whether a line is more than a note or a total, though it starts with no known name."""
@@ -240,7 +242,7 @@ class _StepLines:
         parts = self._part_of_each_line(steps)
         if self.step is None and np.count_nonzero(np.diff(parts)) > parts.max():
             text = "no column numbers the steps, so each part's lines are taken from top to bottom."
-            self.notes.doubts.add(self.sheet, text)
+            self.notes.warnings.doubt(self.sheet, text)
         order = np.lexsort((steps, parts))
         volumes, lots = (
             self._by_step(one, order, parts[order]) for one in (reader.volumes, reader.lots)

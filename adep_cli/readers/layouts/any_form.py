@@ -112,7 +112,12 @@ def _from_sheet(sheet: Sheet, instance: Instance, sources: Sources, is_today: bo
             return read_table(sheet, table, names)
     names_keys = set(map(name_key, index.names))
     kept = (line for line in text.splitlines() if not _is_comment(line, names_keys))
-    return from_text("\n".join(kept), instance)
+    try:
+        return from_text("\n".join(kept), instance)
+    except BadLayout as error:
+        if len(lines) < instance.n or not all(line.filled[1:] for line in lines):
+            raise
+        raise BadLayout(f"{error} A table needs a header, such as `name,row,start`.") from None
 
 
 def _is_comment(line: str, names: set[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
@@ -15,7 +15,7 @@ from adep_cli.problem.conditions import MOST_ROWS
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.readers import vocabulary
-from adep_cli.readers.columns import headings_of, is_total, looks_numeric, typed_heading
+from adep_cli.readers.columns import Warnings, headings_of, is_total, looks_numeric, typed_heading
 from adep_cli.readers.instances.details import in_unit
 from adep_cli.readers.layouts.placing import (
     BadLayout,
@@ -48,7 +48,7 @@ def find_columns(header: Line, sources: Sources) -> dict[str, int]:
     for at, cell in enumerate(header.cells):
         heading = " ".join(word for word in words(cell) if word not in SPELLINGS)
         for role, meaning in _OWN_HEADINGS.items():
-            is_settled = role in ("start", "centre") and named.keys() & {"start", "centre"}
+            is_settled = role not in ("name", "row") and named.keys() & {"start", "centre"}
             if heading in meaning and not (
                 at in named.values() or is_settled or sources.is_off(role)
             ):
@@ -73,8 +73,19 @@ class LayoutTable:
     ) -> None:
         self.header, self.instance, self.sources = header, instance, sources
         self.may_have_new, self.index = may_have_new, name_index(instance)
-        self.columns = find_columns(header, sources)
         self.below = [line for line in below if line.cells != header.cells]
+        self.columns = {
+            role: at
+            for role, at in find_columns(header, sources).items()
+            if role in ("name", *sources.headings) or not self._has_only_names(at)
+        }
+
+    def _has_only_names(self, column: int) -> bool:
+        """`Position` may head the names."""
+        cells = {line.cell(column) for line in self.below}
+        return (
+            sum(self.index.has(cell) and not is_number(cell) for cell in cells) == self.instance.n
+        )
 
     def name_column(self) -> int | None:
         """The column with most of the names; of several, the one that is headed as names."""
@@ -101,7 +112,7 @@ class LayoutTable:
         self.lines = [
             line
             for line in self.below
-            if self.index.has(name := line.cell(names)) or (name and not is_total(name))
+            if self.index.has(name := line.cell(names)) or not (is_blank(name) or is_total(name))
         ]
         layout = by_name_or_number([line.cell(names) for line in self.lines], instance)
         facilities, how = self._without_new(layout)
@@ -122,7 +133,7 @@ class LayoutTable:
         starts = [edges[at] - share * instance.own_lengths[facilities[at]] for at in ranking]
         return at_starts(layout, starts, instance, is_from_solve(header))
 
-    def doubts(self, names: int, layout: Layout) -> str:
+    def doubts(self, names: int, layout: Layout) -> Iterator[str]:
         """Names the columns that are not used, and could be the positions or the rows."""
         header, sources, most = self.header, self.sources, self.instance.conditions.rows
         given = [*sources.given_columns(header, LAYOUT_ROLES), names, self.columns.get("row")]
@@ -135,16 +146,14 @@ class LayoutTable:
         if max(layout.placement.row_numbers) == 1 and not sources.is_off("row"):
             kinds = {at: set(map(name_key, cells)) - {""} for at, cells in unused.items()}
             rivals["row"] = [at for at in kinds if 1 < len(kinds[at]) <= most]
-        doubts = []
         for role, found in rivals.items() if not is_from_solve(header) else ():
             roles = [role, "centre"] if role == "start" else [role]
             for typed in (typed_heading(header, at) for at in found[:1]):
-                doubts.append(
+                yield (
                     f"{headings_of(header, found)} may hold the {role}s, but is not used as such. "
                     f"Name the column, as in {' or '.join(column_option(r, typed) for r in roles)}"
                     f", or say that there is none with {column_option(role, 'none')}."
                 )
-        return " Also, ".join(doubts)
 
     def _may_be_positions(self, cells: list[str], names: int) -> bool:
         """Numbers that neither count the lines, count within rows, nor are the lengths."""
@@ -259,11 +268,10 @@ def read_table(sheet: Sheet, table: LayoutTable, names: int) -> Layout:
     # What `solve` writes has decimal points, whatever the plant's file has.
     mark = "point" if is_from_solve(header) and sheet.separator == "," else sources.options.decimal
     layout = sheet.read(lambda numbers: table.read(names, numbers), mark)
-    for text in [
-        *sheet.warnings(),
-        *map(sheet.message, filter(None, [table.doubts(names, layout)])),
-    ]:
-        warn(text)
+    warnings = Warnings()
+    for text in table.doubts(names, layout):
+        warnings.doubt(sheet, text)
+    warnings.give(sheet)
     return layout._replace(how=layout.how + "".join(f" The file: {note}." for note in sheet.notes))
 
 

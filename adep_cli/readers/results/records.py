@@ -9,14 +9,14 @@ from typing import Literal, NamedTuple, TypeVar
 
 from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.entries import by_any_spelling
-from adep_cli.errors import AdepError, notice, warn
+from adep_cli.errors import AdepError, notice
 from adep_cli.files.headings import clean_name, columns_with, name_key, printable, quoted, words
 from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.files.units import bracketed
 from adep_cli.files.workbook import open_sheets, sheet_names
 from adep_cli.readers import vocabulary
-from adep_cli.readers.columns import Doubts, Fit, Role, choose, chosen_column, how_to_choose
+from adep_cli.readers.columns import Fit, Role, Warnings, choose, chosen_column, how_to_choose
 
 
 class ResultsHeader(NamedTuple):
@@ -109,8 +109,7 @@ class Records:
     ) -> None:
         self.sheet, self.numbers, self.own_names = sheet, numbers, own_names
         self.header, self.instance = where
-        self.taken, self.doubts = [*sheet.notes], Doubts()
-        self.warnings = sheet.warnings()
+        self.taken, self.warnings = [*sheet.notes], Warnings()
         self.names: dict[str, str] = {}
         self.lines = [line for line in sheet.below(self.header) if self._is_record(line)]
 
@@ -131,7 +130,7 @@ class Records:
         fits = {at: Fit.OTHER for at in rivals if at != self.instance and candidates}
         for at in candidates:
             fits[at] = Fit.LIKELY if candidates[1:] else _COSTS.fit(header.cells[at])
-        return choose(sheet, header, _COSTS, fits, self.doubts)
+        return choose(sheet, header, _COSTS, fits, self.warnings)
 
     def of_instances(self, costs: Sequence[int], algorithm: int | None = None) -> list[Record]:
         """The records, without the lines that sum up the others in the columns `costs`."""
@@ -144,7 +143,7 @@ class Records:
                     summaries.append(line.number)
                     continue
                 text = f"{name!r} is read as an instance: it does not sum up the lines above it."
-                self.warnings.append(self.sheet.message(text))
+                self.warnings.add(self.sheet, text)
             if summaries and kept and summaries[-1] > kept[-1].number:
                 block = len(kept)
             if not name:
@@ -189,9 +188,7 @@ class Records:
         name = line.cell(self.instance)
         if line.comment:
             if name not in self.own_names and any(map(is_number, line.cells[1:])):
-                self.warnings += [
-                    self.sheet.message("lines that start like a comment are left out.")
-                ]
+                self.warnings.add(self.sheet, "lines that start like a comment are left out.")
             return name in self.own_names
         if (not name or not line.filled[1:]) and not any(map(is_number, line.filled)):
             return False
@@ -264,8 +261,7 @@ def read_records(
         raise sheet.error(f"no costs under the header. Expected {expected}.", where.header.number)
     if not quiet:
         notice(records.summary())
-    for text in dict.fromkeys(records.doubts.warnings() + records.warnings):
-        warn(text)
+    records.warnings.give(sheet)
     return results
 
 

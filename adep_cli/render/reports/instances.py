@@ -11,7 +11,7 @@ from adep_cli.catalogue.known_values import Reference
 from adep_cli.files.headings import clean_name
 from adep_cli.problem.cost import cost_text
 from adep_cli.problem.instance import Instance
-from adep_cli.readers.instances.contents import Summary
+from adep_cli.readers.instances.contents import Notes, counts_of
 from adep_cli.render.formats.table import BLANK, WIDTH, Table, terminal
 
 _MOST_SHOWN = 10
@@ -39,15 +39,15 @@ def list_text(listed: Sequence[Listed]) -> str:
     return terminal(Table(f"Instances: {len(rows)}", header, "llrrll", rows, notes))
 
 
-def show_text(instance: Instance, summary: Summary) -> str:
+def show_text(instance: Instance, notes: Notes) -> str:
     entry = catalogue.by_fingerprint(instance.fingerprint)
     facts = {
-        "file": [summary.source],
-        "form": [summary.form],
-        "taken": summary.taken,
-        "left out": summary.skipped,
-        "rows": [f"{summary.rows}, says its first number"] if summary.rows else [],
-        "counts": summary.counts,
+        "file": [notes.source],
+        "form": [notes.form],
+        "taken": notes.taken,
+        "left out": notes.left_out,
+        "rows": [f"{notes.rows}, says its first number"] if notes.rows else [],
+        "counts": counts_of(instance),
         "fingerprint": [instance.fingerprint + (f", that of {entry.name}" if entry else "")],
     }
     lines = [
@@ -62,7 +62,7 @@ def show_text(instance: Instance, summary: Summary) -> str:
         for label, texts in facts.items()
         for at, text in enumerate(texts)
     ]
-    tables = [_facilities(instance), *([_flows(instance)] if summary.pairs else [])]
+    tables = [_facilities(instance), *([_flows(instance)] if instance.flows.any() else [])]
     return "\n\n".join(["\n".join(lines), *map(terminal, tables)])
 
 

@@ -10,7 +10,6 @@ from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.decimals import as_decimal
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
-from adep_cli.readers.conditions import as_stated
 from adep_cli.solvers.result import Result
 from adep_cli.study.solving.solution import Solution, Step, TradeOff, WithoutRules
 
@@ -26,14 +25,14 @@ def limited_problems(instance: Instance) -> list[Instance]:
         useful = min(budget, sum(stated.move_costs or (), Decimal(0)))
         tenth = Decimal(f"{useful / 10:.2g}")
         budgets = sorted({budget, *(min(budget, tenth * count) for count in range(10))})
-        return [as_stated(instance, replace(stated, budget=each)) for each in budgets]
+        return [instance.as_stated(replace(stated, budget=each)) for each in budgets]
     limits, most = (
         [0],
         instance.n if stated.max_moves is None else min(stated.max_moves, instance.n),
     )
     while (last := limits[-1]) < most:
         limits.append(min(most, last + (1 if last < _EVERY_UP_TO else last // 4)))
-    return [as_stated(instance, replace(stated, max_moves=each)) for each in limits]
+    return [instance.as_stated(replace(stated, max_moves=each)) for each in limits]
 
 
 def trade_off(solution: Solution, solve: Solve) -> TradeOff:

@@ -250,7 +250,7 @@ def outcome(seed, form, folder, headings=None):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                instance, summary = read_instance_file(path, ReadOptions(**options, column=named))
+                instance, notes = read_instance_file(path, ReadOptions(**options, column=named))
             except AdepError as error:
                 if named or not (headings or re.search(r"`\w*column=", str(error))):
                     return str(error)
@@ -262,5 +262,5 @@ def outcome(seed, form, folder, headings=None):
                 return f"needless: {doubts}"
             return found or ("warned" if doubts else "read")
         if named or not any(repr(heading) in doubts for heading in plant.columns.values()):
-            return summary.line
+            return notes.summary(instance)
         found = "warned"

@@ -1,1 +1,0 @@
-"""Rules as a user writes them: typed, in a file or on a sheet."""
