@@ -25,6 +25,8 @@ def run(cli, line):
     words = shlex.split(line, comments=True)[1:]
     if "quick" in words:
         words += ["--generations", "5", "--runs", "2"]
+    if words[:2] == ["solve", "hall"]:
+        words += ["--generations", "1", "--population", "4", "--seed", "1"]
     cli(*words)
 
 
@@ -48,6 +50,18 @@ def test_a_pages_commands_work_in_order(cli, page):
     assert commands
     for line in commands:
         run(cli, line)
+
+
+def test_the_hall_guide_shows_the_real_options_and_figures(cli):
+    guide, folder = ROOT / "docs/guide-hall.md", ROOT / "instances/hall"
+    assert blocks(guide, "toml")[0] in (folder / "adep-options.toml").read_text("utf-8")
+    new = {"1410": "1,19.8", "1510": "1,25.3", "1310": "1,38.3", "1330": "1,42.9", "1610": "1,66.2"}
+    new |= {"1520": "1,72.8", "1210": "2,8.7", "1630": "2,20.7", "1620": "2,48.5"}
+    today = [line.split(",", 2) for line in (folder / "today.csv").read_text("utf-8").splitlines()]
+    Path("new.csv").write_text("".join(f"{name},{new.get(name, at)}\n" for name, _, at in today))
+    printed = cli("evaluate", "hall", "new.csv", "--budget", 60000, "--rate", 0.024).stdout
+    shown = blocks(guide, "text")[0].replace(" (best found, not proven optimal)", "").splitlines()
+    assert {*shown, "rules   all hold"} <= set(printed.splitlines())
 
 
 def test_the_python_examples_work(cli, capsys):

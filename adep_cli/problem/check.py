@@ -78,7 +78,7 @@ class _Floor:
 
     def __init__(self, instance: Instance, placement: Placement) -> None:
         self._instance, self._placement = instance, placement
-        self._label, self._tolerance = instance.label, instance.tolerance
+        self._label, self._tolerance = instance.shown_name, instance.tolerance
         self._of = instance.spots(placement)
         self._spots = self._of.values()
         self._row_sizes = {spot.row: spot.place for spot in self._spots}

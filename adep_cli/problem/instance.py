@@ -211,6 +211,12 @@ class Instance:
         """The name of the facility with this index, or else its number from 1."""
         return self.names[facility] if self.names else str(facility + 1)
 
+    def shown_name(self, facility: int) -> str:
+        """Its entry in `labels`, with its name if that is not unique; or else its name."""
+        if not (self.labels and (text := self.labels[facility])):
+            return self.label(facility)
+        return text if self.labels.count(text) == 1 else f"{text} ({self.label(facility)})"
+
     def exact_cost(self, order: ArrayLike) -> Decimal:
         """The cost of a valid order of facility indices from 0, packed in one row."""
         if self.whole:

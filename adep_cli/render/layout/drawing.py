@@ -19,7 +19,6 @@ from adep_cli.problem.evaluation import totals_of
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement, Spot
 from adep_cli.problem.rules import Kind
-from adep_cli.render.layout.summary import labelled
 
 _UNITS = {"mm": units.MM, "cm": units.CM, "dm": units.DM, "m": units.M, "km": units.KM}
 _UNITS |= {"in": units.IN, "ft": units.FT, "yd": units.YD}
@@ -54,7 +53,7 @@ class _Drawing:
     """A facility with no depth is drawn as deep as the deepest, or else as the mean length."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, self._label = instance, labelled(instance).label
+        self._instance = instance
         mean_length = float(sum(instance.own_lengths)) / instance.n
         self._deepest = max(instance.depths or [0]) or mean_length
         self._letters = min(mean_length, self._deepest) / 10
@@ -87,7 +86,7 @@ class _Drawing:
 
     def facility(self, layer: str, names: str, spot: Spot, colour: int = BYLAYER) -> None:
         """Its name stands in the middle, small enough to fit."""
-        depths, name = self._instance.depths, self._label(spot.facility)
+        depths, name = self._instance.depths, self._instance.shown_name(spot.facility)
         depth, length = (
             (depths[spot.facility] if depths else 0) or self._deepest,
             float(spot.end - spot.start),

@@ -19,7 +19,6 @@ from adep_cli.render.layout.plot import layout_picture
 from adep_cli.render.layout.summary import (
     facilities,
     kept_gaps_note,
-    labelled,
     money,
     names_of,
     travel,
@@ -41,7 +40,7 @@ class RuleLine(NamedTuple):
 def layout_page(answer: Solution | Evaluation, notes: Sequence[str]) -> bytes:
     """`notes` are the messages from reading the input."""
     instance, placement, totals = answer.problem, answer.placement, answer.totals
-    rules, trade_off = _rule_lines(labelled(instance), placement), None
+    rules, trade_off = _rule_lines(instance, placement), None
     if isinstance(answer, Solution) and answer.trade_off and answer.trade_off.steps:
         picture = trade_off_picture(answer, "svg", titled=False)
         trade_off = trade_off_table(answer, for_page=True), picture
@@ -123,7 +122,7 @@ def _positions_table(instance: Instance, placement: Placement, totals: Totals) -
     """What moves where; without today's layout, where everything stands."""
     today, prices = instance.conditions.today, instance.conditions.move_costs
     before, now = instance.spots(today) if today else {}, instance.spots(placement)
-    changed, label = totals.changed, labelled(instance).label
+    changed, label = totals.changed, instance.shown_name
     shown = [facility for facility in now if not today or facility in changed]
 
     def position(spot: Spot) -> str:
@@ -177,7 +176,7 @@ def _rule_lines(instance: Instance, placement: Placement) -> list[RuleLine]:
 
 
 def _rule_text(instance: Instance, rule: Rule) -> str:
-    a, b = (instance.label(facility) if facility >= 0 else "" for facility in (rule.a, rule.b))
+    a, b = (instance.shown_name(facility) if facility >= 0 else "" for facility in (rule.a, rule.b))
     if rule.kind == Kind.STARTS_AT and rule.text.lower().endswith("stays"):
         return f"{a} stays"
     value, end = (_length(instance, number or 0) for number in (rule.value, rule.end))

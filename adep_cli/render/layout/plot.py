@@ -13,7 +13,7 @@ from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.render.layout.labels import LINE_HEIGHT, MOST_LABELS, POINTS, with_fonts
 from adep_cli.render.layout.panel import Flow, Panel, aisle_inches, largest_flows, row_inches
-from adep_cli.render.layout.summary import labelled, problem_text, rounded
+from adep_cli.render.layout.summary import problem_text, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ def layout_picture(
 ) -> bytes:
     """A layout, under today's if there is one. Only a `titled` picture has its figures."""
     title, totals = f"{instance.title}: {problem_text(instance)}", totals_of(instance, placement)
-    fonts, (title, *labels) = with_fonts([title, *map(labelled(instance).label, range(instance.n))])
+    fonts, (title, *labels) = with_fonts([title, *map(instance.shown_name, range(instance.n))])
     today = instance.conditions.today
     layouts = [today, placement] if today else [placement]
     longest_row = max(max(layout.places) for layout in layouts)

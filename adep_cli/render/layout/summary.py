@@ -1,7 +1,5 @@
 """The phrases about a problem and a layout that the terminal, the picture and the page share."""
 
-import copy
-from collections import Counter
 from decimal import Decimal
 from typing import Any
 
@@ -15,25 +13,8 @@ from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 
 
-def labelled(instance: Instance) -> Instance:
-    """For showing: the instance with its labels as names. A label that is not unique also has the
-    facility's name, and a blank one gives way to it."""
-    if not instance.labels:
-        return instance
-    counts, shown = Counter(instance.labels), copy.copy(instance)
-    shown.names = tuple(
-        (label if counts[label] == 1 else f"{label} ({instance.label(facility)})")
-        if label
-        else instance.label(facility)
-        for facility, label in enumerate(instance.labels)
-    )
-    shown.labels = None
-    return shown
-
-
 def names_of(instance: Instance, numbers: tuple[int, ...]) -> list[str]:
-    label = labelled(instance).label
-    return [label(number - 1) for number in numbers]
+    return [instance.shown_name(number - 1) for number in numbers]
 
 
 def rounded(number: Decimal | float, digits: int = 4) -> str:
@@ -143,7 +124,7 @@ def totals_json(totals: Totals) -> dict[str, Any]:
 
 
 def kept_gaps_note(instance: Instance, placement: Placement) -> str:
-    label = labelled(instance).label
+    label = instance.shown_name
     pairs = [f"{label(left)} and {label(right)}" for left, right in kept_gaps(instance, placement)]
     text = "These neighbours stay, and keep today's gap though it is below their clearance: "
     return f"{text}{'; '.join(pairs)}." if pairs else ""

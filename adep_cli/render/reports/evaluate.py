@@ -16,12 +16,13 @@ from adep_cli.render.layout.summary import (
     gap_text,
     has_table,
     kept_gaps_note,
-    labelled,
     problem_text,
     totals_json,
     totals_lines,
 )
 from adep_cli.render.layout.table import layout_lines, layout_table
+
+_FREE_SPACE = " To try moves into free space too, use adep solve with --against and --max-moves."
 
 
 def evaluation_json(evaluation: Evaluation) -> str:
@@ -59,7 +60,8 @@ def evaluation_text(evaluation: Evaluation) -> str:
         parts.append("\n".join(["Broken rules:", *faults]))
     if evaluation.costliest_pairs:
         parts.append(_pairs_table(evaluation))
-    return "\n\n".join([*parts, paragraph(_move_text(evaluation))])
+    hint = _FREE_SPACE * instance.conditions.allows_gaps
+    return "\n\n".join([*parts, paragraph(_move_text(evaluation) + hint)])
 
 
 def _summary(evaluation: Evaluation) -> list[str]:
@@ -84,7 +86,7 @@ def _summary(evaluation: Evaluation) -> list[str]:
 
 
 def _pairs_table(evaluation: Evaluation) -> str:
-    label = labelled(evaluation.problem).label
+    label = evaluation.problem.shown_name
     lines = [
         [
             label(pair.left - 1),
@@ -100,7 +102,7 @@ def _pairs_table(evaluation: Evaluation) -> str:
 
 def _move_text(evaluation: Evaluation) -> str:
     """Elsewhere each facility that is shifted counts as a move, so this is a "change of order"."""
-    instance, move, cost = labelled(evaluation.problem), evaluation.best_move, evaluation.exact_cost
+    instance, move, cost = evaluation.problem, evaluation.best_move, evaluation.exact_cost
     obeying = " that obeys the rules" * instance.conditions.restricts
     if move is None:
         if evaluation.all_moves_tried:
@@ -116,7 +118,7 @@ def _move_text(evaluation: Evaluation) -> str:
     shifts = shifts if move.shifted else "Nothing else moves."
     return (
         f"Best single change of order{obeying}: "
-        f"put {instance.label(move.facility - 1)} {_destination(instance, evaluation)}. "
+        f"put {instance.shown_name(move.facility - 1)} {_destination(instance, evaluation)}. "
         f"That saves {number_text(saving)} ({saving / cost:.2%}), "
         f"for a cost of {number_text(move.cost)}. {shifts}"
     )
@@ -126,7 +128,7 @@ def _destination(instance: Instance, evaluation: Evaluation) -> str:
     move, placement = evaluation.best_move, evaluation.placement
     assert move
     others = [
-        instance.label(facility)
+        instance.shown_name(facility)
         for facility, row in zip(placement.order, placement.row_numbers, strict=True)
         if row == move.to_row and facility != move.facility - 1
     ]

@@ -18,7 +18,6 @@ from adep_cli.render.layout.summary import (
     gap_text,
     has_table,
     kept_gaps_note,
-    labelled,
     problem_text,
     totals_json,
     totals_lines,
@@ -89,7 +88,7 @@ def solution_text(solution: Solution) -> str:
     today = instance.conditions.today
     broken = []
     if today and instance.conditions.restricts:
-        broken = faults_of(labelled(instance), today).sentences
+        broken = faults_of(instance, today).sentences
     lines += totals_lines(instance, solution.totals, not broken)
     lines += [*layout_lines(instance, placement), time]
     if has_table(instance, placement):
