@@ -21,6 +21,8 @@ from adep_cli.problem.outline import Outline
 from adep_cli.problem.placement import Placement
 from adep_cli.problem.rules import Kind, Rule
 from adep_cli.readers.instances.any_form import read_plant
+from adep_cli.readers.instances.contents import Notes
+from adep_cli.readers.instances.details import do_without_move_costs
 from adep_cli.readers.layouts.placing import Layout
 from adep_cli.readers.options import InstanceOptions, ReadOptions, checked_options
 from adep_cli.readers.sources import Sources
@@ -135,7 +137,8 @@ def _without_file(
         raise AdepError(
             f"rules need the file of {entry.name}. Get it with: adep instances fetch {entry.name}"
         )
-    conditions = _row_conditions(options) if (options.rows or 1) > 1 else Conditions()
+    conditions = _row_conditions(options, Conditions())
+    conditions = conditions if conditions.rows > 1 else Conditions()
     if entry and not options.suffix:
         name, fingerprint = (
             entry.name + conditions.suffix,
@@ -209,9 +212,9 @@ def _read(origin: Path | Instance, files: Sources) -> Instance:
         for each in fields(ReadOptions):
             if getattr(options, each.name) and each.name not in _ALSO_FOR_LAYOUTS:
                 raise SettingError(f"{option(each.name)} applies to a file, not to an Instance.")
-        return _under_options(origin, files)
+        return _under_options(origin, Notes(), files)
     path, files = files.for_plant(origin)
-    instance, options = read_plant(path, files).instance, files.options
+    (instance, notes), options = read_plant(path, files), files.options
     entry = catalogue.by_fingerprint(instance.plain_fingerprint)
     name = entry.name if entry else _name(origin, options)
     instance.name, instance.title = (
@@ -223,12 +226,13 @@ def _read(origin: Path | Instance, files: Sources) -> Instance:
             f"{printable(str(origin))} has the name of the public instance {namesake.name} but "
             "other numbers, so it is not compared with that instance's published values."
         )
-    return _under_options(instance, files)
+    return _under_options(instance, notes, files)
 
 
-def _row_conditions(options: InstanceOptions, given: Conditions | None = None) -> Conditions:
+def _row_conditions(options: InstanceOptions, given: Conditions) -> Conditions:
     """The conditions that need no instance, on top of those that are `given`."""
-    given = Conditions() if given is None else given
+    if options.aisle and (options.rows or given.rows) == 1:
+        raise SettingError(f"{option('aisle')} lies between rows; add {option('rows', 2)}.")
     return replace(
         given,
         rows=int(options.rows or given.rows),
@@ -237,7 +241,7 @@ def _row_conditions(options: InstanceOptions, given: Conditions | None = None) -
     )
 
 
-def _under_options(instance: Instance, sources: Sources) -> Instance:
+def _under_options(instance: Instance, notes: Notes, sources: Sources) -> Instance:
     """The instance with the options' conditions added to those that it has.
 
     Their readers are imported only when needed, so that a plain run starts sooner.
@@ -257,6 +261,11 @@ def _under_options(instance: Instance, sources: Sources) -> Instance:
             today, how, unused_starts = read_layout(options.against, floor, sources, is_today=True)
             notice(f"{option('against')}: {how}")
         rules = _rules(floor, today, sources)
+    if blank := [
+        fault for at, fault in notes.blank_costs.items() if not today or at in today.order
+    ]:
+        do_without_move_costs(blank[0], sources)
+        conditions = replace(conditions, move_costs=None)
     limits = {name: getattr(options, name) for name in ("line_length", "max_moves", "budget")}
     conditions = replace(
         conditions,

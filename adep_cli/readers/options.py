@@ -138,8 +138,6 @@ class InstanceOptions(ReadOptions):
         self._check_number("rows", 1, MOST_ROWS, f"a whole number, 1 to {MOST_ROWS}", whole=True)
         if not isinstance(self.gaps, bool):
             raise SettingError(f"{option('gaps')} is {self.gaps!r}; give true or false.")
-        if self.aisle and (self.rows or 1) == 1:
-            raise SettingError(f"{option('aisle')} lies between rows; add {option('rows', 2)}.")
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "InstanceOptions":
@@ -210,9 +208,8 @@ def with_options_file(path: Path, given: InstanceOptions) -> tuple[Path, Instanc
         for name, value in vars(given).items()
         if value is not getattr(InstanceOptions, name) and value != ()
     }
-    keys |= {
-        name: (*getattr(own, name), *getattr(given, name)) for name in ("rule", "where", "replace")
-    }
+    keys |= {name: (*getattr(own, name), *getattr(given, name)) for name in ("rule", "where")}
+    keys["replace"] = dict(own.pairs("replace") + given.pairs("replace"))
     keys |= dict.fromkeys(OWN_KEYWORDS.values()) | {"column": own.headings() | given.headings()}
     keys["clearance"] = given.clearance or own.clearance
     return path.parent / plant, replace(own, **keys)

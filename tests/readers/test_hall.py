@@ -95,6 +95,24 @@ def test_a_blank_start_is_a_new_facility_in_todays_layout_only(read, tmp_path):
         adep.evaluate(hall, today)
 
 
+def test_only_a_new_facility_may_have_a_blank_move_cost(read, tmp_path):
+    machines = MACHINES.replace("€ 80", "")
+    today = save(tmp_path, "name,start\nSaw,1\nLathe,\nMill,8\n")
+    assert read(FLOWS, machines, against=today, budget=9).conditions.move_costs == (1200, 0, 0)
+    with pytest.warns(AdepWarning, match="'Lathe' is blank.*move costs are left out"):
+        assert read(FLOWS, machines, against="1 2 3").conditions.move_costs is None
+    assert read(FLOWS, machines).conditions.move_costs is None
+    with pytest.raises(AdepError, match=r"Missing: 'Lathe'\. A new facility needs"):
+        read(FLOWS, machines, against=save(tmp_path, "name,start\nSaw,1\nMill,8\n"))
+
+
+def test_an_option_wins_over_that_of_the_example():
+    own = adep.read_instance("hall")
+    other = adep.read_instance("hall", aisle=3, replace="EXT=1990", rule="CMM first")
+    assert (other.conditions.aisle, len(other.conditions.rules)) == (3, 11)
+    assert other.flows[-1].sum() > own.flows[-1].sum()
+
+
 def test_a_survey_that_breaks_the_clearance_is_kept(read, tmp_path):
     today = save(tmp_path, "name,start\nSaw,0\nLathe,4.5\nMill,12\n")
     hall = read(CHART, clearance=1, against=today, rules=["Saw stays", "Lathe stays"])

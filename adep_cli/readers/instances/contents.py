@@ -63,6 +63,7 @@ class Notes:
     unit: str | None = None
     has_mixed_units: bool = False
     details: list[Details] = field(default_factory=list)
+    blank_costs: dict[int, AdepError] = field(default_factory=dict)  # right only for new facilities
     rows: int | None = None
     aisle: float | None = None
     lengths_line: int = 0  # where a table of lengths starts in the sheet of the flows

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from adep_cli.errors import AdepError
+from adep_cli.errors import AdepError, warn
 from adep_cli.files.headings import clean_name, words
 from adep_cli.files.numbers import Numbers, is_blank
 from adep_cli.files.units import METRES, SPELLINGS, bracketed, heading_unit, split_unit, unit_named
@@ -54,6 +54,14 @@ def with_details(
     return instance.with_conditions(Conditions(clearances=table, move_costs=costs))
 
 
+def do_without_move_costs(error: AdepError, sources: Sources) -> None:
+    """A fault in the move costs is an error only where the user has asked for them."""
+    if sources.options.budget is not None or "move-cost" in sources.headings:
+        raise error
+    if sources.options.against is not None:
+        warn(f"{error} The move costs are left out.")
+
+
 def in_unit(value: float, unit: str | None, wanted: str) -> Decimal:
     """A length in the unit of the facilities' lengths, where both units are known."""
     return as_decimal(value) * (METRES[unit] / METRES[wanted] if unit and wanted else 1)
@@ -91,12 +99,10 @@ class _Tables:
                 lambda numbers: self._read(role, table, column, numbers), options.decimal
             )
         except AdepError as error:
-            if role in self.sources.headings or (
-                role == "move-cost" and options.budget is not None
-            ):
+            if role == "move-cost":
+                do_without_move_costs(error, self.sources)
+            elif role in self.sources.headings:
                 raise
-            if role == "move-cost" and options.against is not None:
-                self.notes.warnings.texts.append(f"{error} The move costs are left out.")
             self.notes.taken, self.notes.columns = before
             return None
 
@@ -108,14 +114,17 @@ class _Tables:
         stated = [line.cell(column) for line in table.units]
         default = next(filter(None, map(unit_named, stated)), None) or heading_unit(heading)
         cells = self.cells(table, column)
-        for name, cell in zip(self.names, cells, strict=True):
+        for facility, (name, cell) in enumerate(zip(self.names, cells, strict=True)):
             what = f"the {role.replace('-', ' ')} of {name!r}"
             line = None if (at := table.names[name]) is None else table.lines[at].number
             text, unit = (
                 (_CURRENCY.sub("", cell).strip(), None) if role == "move-cost" else split_unit(cell)
             )
             if is_blank(text) and role != "clearance":
-                raise sheet.error(f"{what} is blank. Fill it in.", line)
+                blank = sheet.error(f"{what} is blank. Fill it in.", line)
+                if role == "depth":
+                    raise blank
+                self.notes.blank_costs[facility] = blank
             if math.isnan(numbers[text]):
                 raise sheet.not_a_number(cell, line or table.header.number, what)
             if not 0 <= numbers[text] <= 1e15:

@@ -73,7 +73,9 @@ def _from_text_or_file(source: str, instance: Instance, sources: Sources, is_tod
         try:
             return _from_sheet(sheet, instance, sources, is_today)
         except BadLayout as error:
-            raise sheet.error(str(error)) from None
+            lacks_one = is_today and "once. Missing:" in str(error)
+            advice = " A new facility needs a line with a blank start." * lacks_one
+            raise sheet.error(f"{error}{advice}") from None
     try:
         return from_text(source, instance)
     except BadLayout:

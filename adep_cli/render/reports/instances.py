@@ -46,7 +46,7 @@ def show_text(instance: Instance, notes: Notes) -> str:
         "form": [notes.form],
         "taken": notes.taken,
         "left out": notes.left_out,
-        "rows": [f"{notes.rows}, says its first number"] if notes.rows else [],
+        "rows": [f"{notes.rows}, as the file states"] if notes.rows else [],
         "counts": counts_of(instance),
         "fingerprint": [instance.fingerprint + (f", that of {entry.name}" if entry else "")],
     }
