@@ -109,14 +109,16 @@ def layout_table(instance: Instance, placement: Placement) -> str:
 def layout_lines(instance: Instance, placement: Placement) -> list[str]:
     """The `layout` line, and with gaps a `starts` line, in a form that can be pasted back."""
     numbers = [str(facility + 1) for facility in placement.order]
-    lines = ["layout  " + _in_rows(placement, numbers)]
+    lines = ["layout  " + in_rows(placement.row_numbers, numbers)]
     if set(instance.names or ()) == set(numbers):  # typed numbers would be read as names
         lines = [
-            "layout  " + _in_rows(placement, map(instance.label, placement.order)),
+            "layout  " + in_rows(placement.row_numbers, map(instance.label, placement.order)),
             "        (these numbers are the facilities' names)",
         ]
     if instance.has_gaps(placement):
-        lines.insert(1, "starts  " + _in_rows(placement, map(number_text, placement.starts or ())))
+        lines.insert(
+            1, "starts  " + in_rows(placement.row_numbers, map(number_text, placement.starts or ()))
+        )
     return lines
 
 
@@ -128,8 +130,8 @@ def cell_text(cell: Cell) -> str:
     return number_text(cell) if isinstance(cell, Decimal) else str(cell)
 
 
-def _in_rows(placement: Placement, texts: Iterable[str]) -> str:
-    pairs = zip(placement.row_numbers, texts, strict=True)
+def in_rows(row_numbers: Iterable[int], texts: Iterable[str]) -> str:
+    pairs = zip(row_numbers, texts, strict=True)
     rows = {
         row: " ".join(text for _, text in group) for row, group in groupby(pairs, lambda p: p[0])
     }

@@ -14,6 +14,7 @@ from adep_cli.errors import counted, listed
 from adep_cli.render.formats import table as text
 from adep_cli.render.formats.html_page import Section
 from adep_cli.render.formats.table import Best, Table, cost
+from adep_cli.render.layout.table import in_rows
 from adep_cli.render.plots import Plot, styles_of
 from adep_cli.render.reports import significance, tune
 from adep_cli.render.reports.output import StudyResult, Unwrapped, settings_sentence
@@ -70,18 +71,9 @@ def _below(run: Any) -> str:
 
 def _layout(run: Any) -> str:
     """With `|` between rows, and a line of left edges if the run has them."""
-    rows, starts = getattr(run, "rows", "") or "", getattr(run, "starts", "") or ""
-    numbers = [int(row) for row in rows.split()]
-    if not numbers:
+    if not (rows := [int(row) for row in getattr(run, "rows", "").split()]):
         return run.layout
-
-    def by_row(cells: str) -> str:
-        placed = list(zip(cells.split(), numbers, strict=True))
-        return " | ".join(
-            " ".join(cell for cell, at in placed if at == row) for row in range(1, max(numbers) + 1)
-        )
-
-    return f"{by_row(run.layout)}\nstarts: {by_row(starts)}"
+    return f"{in_rows(rows, run.layout.split())}\nstarts: {in_rows(rows, run.starts.split())}"
 
 
 def _plots(analysis: Report, featured: pd.DataFrame) -> dict[str, Plot | None]:

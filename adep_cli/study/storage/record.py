@@ -113,10 +113,6 @@ _LAST_CELLS = {
 }
 
 
-def key_of(record: Record) -> Key:
-    return Key(*(record[column] for column in Key._fields))
-
-
 def is_complete(header: Sequence[str], cells: Sequence[str]) -> bool:
     """Whether a line that has no line end is certainly a whole record."""
     form = _LAST_CELLS.get(header[-1])

@@ -3,35 +3,22 @@
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from adep_cli.errors import AdepError, warn
 from adep_cli.solvers.result import Result
 from adep_cli.study.plan import Plan, Run
-from adep_cli.study.storage.record import COLUMNS, Key, Record, key_of
+from adep_cli.study.storage.record import COLUMNS, Key
 from adep_cli.study.storage.runs_file import read_runs_file
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHARED = (
-    "instance",
-    "fingerprint",
-    "algorithm",
-    "settings",
-    "seed",
-    "stop",
-    "host",
-    "cpu",
-    "code",
-    "label",
-    "adep",
-    "scaled",
-    "family",
-)
+_SHORT = 200  # characters; most cells below that repeat in many records
 
 
 def runs_files(results: Path) -> list[Path]:
@@ -62,8 +49,9 @@ def latest_records(
     records: dict[Key, tuple[Any, ...]] = {}
     ages: dict[Key, tuple[str, float]] = {}
     repeated = differing = 0
-    for record in _all_records(results):
-        key, age = key_of(record), (record["started"], record["cost"])
+    for record in chain.from_iterable(map(read_runs_file, runs_files(results))):
+        key = Key(*(_shared(record[column]) for column in Key._fields))
+        age = record["started"], record["cost"]
         if not wanted(key):
             continue
         if earlier := ages.get(key):
@@ -71,7 +59,7 @@ def latest_records(
             differing += earlier[1] != age[1]
             if age < earlier:
                 continue
-        records[key], ages[key] = tuple(record[column] for column in columns), age
+        records[key], ages[key] = tuple(_shared(record[column]) for column in columns), age
     if repeated:
         warn(
             f"ignored {repeated:,} older or repeated record{'s' * (repeated > 1)} in "
@@ -80,20 +68,14 @@ def latest_records(
     return records
 
 
-def _all_records(results: Path) -> Iterator[Record]:
-    for path in runs_files(results):
-        for record in read_runs_file(path):
-            for column in _SHARED:
-                record[column] = sys.intern(record[column])
-            yield record
+def _shared(cell: Any) -> Any:
+    return sys.intern(cell) if isinstance(cell, str) and len(cell) < _SHORT else cell
 
 
-def as_frame(
-    records: Iterable[tuple[Any, ...]], columns: Sequence[str] = COLUMNS
-) -> "pd.DataFrame":
+def as_frame(records: Iterable[tuple[Any, ...]]) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(list(records), columns=list(columns))
+    return pd.DataFrame(list(records), columns=list(COLUMNS))
 
 
 def read_frame(results: Path) -> "pd.DataFrame":
