@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from adep_cli.render.reports.output import StudyResult as StudyResult
     from adep_cli.solvers.result import Incumbent as Incumbent
     from adep_cli.solvers.result import Result as Result
-    from adep_cli.study.solving.solution import Solution as Solution
+    from adep_cli.study.solution import Solution as Solution
 
 _MODULES = {
     "AdepError": "errors",
@@ -38,7 +38,7 @@ _MODULES = {
     "Instance": "problem.instance",
     "Objective": "problem.objective",
     "Result": "solvers.result",
-    "Solution": "study.solving.solution",
+    "Solution": "study.solution",
     "StudyResult": "render.reports.output",
     "bound": "api.bound",
     "check_certificate": "api.bound",

@@ -4,7 +4,7 @@ import pandas as pd
 
 from adep_cli.analysis.statistics import difference, gap_percent
 from adep_cli.errors import listed
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import number_text
 from adep_cli.solvers.registry import follows_budget
 
 _FULL_CORE = 0.8  # the share of its time on a core from which a run counts as undisturbed
@@ -47,8 +47,8 @@ def paced(runs: pd.DataFrame) -> list[str]:
 def impossible_costs(summary: pd.DataFrame) -> list[str]:
     """A sentence for each cost below a lower bound."""
     return [
-        f"{line.label} has {cost_text(line.cost)} on {line.instance}, below the {line.bound_kind} "
-        f"{cost_text(line.lower_bound)}. That is an error in the data."
+        f"{line.label} has {number_text(line.cost)} on {line.instance}, below the "
+        f"{line.bound_kind} {number_text(line.lower_bound)}. That is an error in the data."
         for line in _below(summary, "lower_bound").itertuples()
     ]
 
@@ -59,7 +59,7 @@ def unchecked_records(summary: pd.DataFrame) -> list[str]:
     lines = lines.drop(_below(lines, "lower_bound").index)
     lines = lines.assign(gap=gap_percent(lines["cost"], lines["best_known"])).sort_values("gap")
     claims = [
-        f"{line.label} has {cost_text(line.cost)} on {line.instance} ({-line.gap:.3g}% below)"
+        f"{line.label} has {number_text(line.cost)} on {line.instance} ({-line.gap:.3g}% below)"
         for line in lines.itertuples()
     ]
     sentence = (

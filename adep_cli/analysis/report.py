@@ -23,7 +23,7 @@ from adep_cli.analysis.summary import (
 from adep_cli.analysis.tuning import Tuning, full_factorials, rank_configurations
 from adep_cli.catalogue.known_values import Reference
 from adep_cli.errors import AdepError, warn
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import number_text
 
 _CURVES = 4
 _TRACES = 2000  # more would take much memory and hardly move a quartile
@@ -186,7 +186,7 @@ def match_references(
         elif found and (first := matched.setdefault(found[0], reference)).cost != reference.cost:
             raise AdepError(
                 f"{source}: {first.instance} and {reference.instance} are one instance, but have "
-                f"the costs {cost_text(first.cost)} and {cost_text(reference.cost)}. Keep one."
+                f"the costs {number_text(first.cost)} and {number_text(reference.cost)}. Keep one."
             )
     for run in runs.drop_duplicates("fingerprint").itertuples():
         public = public_instance(run.instance.removesuffix(f" ({run.fingerprint})"))

@@ -18,7 +18,7 @@ from adep_cli.problem.evaluation import Evaluation
 from adep_cli.readers.lookup import files_of, is_objective
 from adep_cli.readers.options import InstanceOptions
 from adep_cli.render.layout.table import file_columns, table_file, totals_columns
-from adep_cli.study.solving.solution import Solution
+from adep_cli.study.solution import Solution
 
 Answer = TypeVar("Answer", Solution, Evaluation)
 Name = str | os.PathLike[str] | None

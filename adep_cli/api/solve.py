@@ -23,8 +23,8 @@ from adep_cli.solvers.registry import LEVELS, Algorithm, Named, default_algorith
 from adep_cli.solvers.result import INTERRUPTED, Incumbent, Result
 from adep_cli.solvers.settings import AUTO, MOST_RUNS, SETTINGS, checked_seed, seed_range
 from adep_cli.study.request import Execution, check_whole, results_folder
-from adep_cli.study.solving.session import Listener, Session
-from adep_cli.study.solving.solution import Solution, facing_today
+from adep_cli.study.session import Listener, Session
+from adep_cli.study.solution import Solution, facing_today
 
 PARTS = (*LEVELS, "ls")
 _FOR_SOLVE_ALL = ("runs", "jobs", "results", "trade_off", "prove", "progress")

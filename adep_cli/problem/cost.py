@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adep_cli.problem.decimals import UNROUNDED, number_text
+from adep_cli.problem.decimals import UNROUNDED
 
 EXACT_BELOW = 2**53
 _MOST_DECIMALS = 12
@@ -75,11 +75,6 @@ def cost_at(flows: Whole | np.ndarray, positions: Iterable[tuple[Decimal, int]])
             return flows.unit * sum(position * balance for position, balance in terms)
         steps = np.array([float(right - left) for left, right in pairwise(ascending)])
     return _rounded_sum(flows, np.array(order), steps)
-
-
-def cost_text(cost: Decimal | float) -> str:
-    """A cost with all its digits and no more: `96881`, `648337.5`."""
-    return number_text(cost)
 
 
 def _balance(flows: Whole, order: ArrayLike) -> np.ndarray:

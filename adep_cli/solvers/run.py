@@ -15,7 +15,7 @@ import numpy as np
 
 from adep_cli.errors import AdepError, SettingError, option, warn
 from adep_cli.problem.check import violations
-from adep_cli.problem.cost import EXACT_BELOW, cost_text
+from adep_cli.problem.cost import EXACT_BELOW
 from adep_cli.problem.decimals import as_decimal, number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.objective import Objective, Problem
@@ -260,8 +260,8 @@ def _checked_cost(
     theirs = Decimal(claimed) * unit
     if cost != theirs and abs(float(cost - theirs)) > _tolerance(instance, float(cost), claimed):
         raise AdepError(
-            f"{instance.name}: the solver counted {cost_text(theirs)} for a layout that "
-            f"costs {cost_text(cost)}. {_BUG}"
+            f"{instance.name}: the solver counted {number_text(theirs)} for a layout that "
+            f"costs {number_text(cost)}. {_BUG}"
         )
     return cost
 

@@ -17,7 +17,7 @@ from adep_cli.readers.layouts.any_form import read_layout
 from adep_cli.render.layout.panel import fixed_facilities
 from adep_cli.render.layout.plot import layout_picture
 from adep_cli.render.layout.table import file_columns, layout_lines, layout_table, table_file
-from adep_cli.study.solving.solution import oriented
+from adep_cli.study.solution import oriented
 
 NAMES = ["=1+1", "$x$", "Fräse 旋盤", "Paint, dry", "007", "7", "name"]
 PLANT = Instance([0.1, 0.2, 3, 4, 5, 6, 7], np.ones((7, 7)), "<b> $", NAMES, clearance=0.2)

@@ -16,7 +16,7 @@ from adep_cli.files.headings import name_key
 from adep_cli.files.numbers import Numbers
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.files.units import unit_named
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.readers.layouts.placing import (
     BadLayout,
@@ -217,7 +217,7 @@ def _from_printed_lines(cost: str, line: str, starts: str | None, instance: Inst
         for match in (by_number, by_name_or_number)
     )
     is_named = (
-        not named.unused_starts and cost_text(instance.placement_cost(named.placement)) == cost
+        not named.unused_starts and number_text(instance.placement_cost(named.placement)) == cost
     )
     return named if is_named else numbered
 

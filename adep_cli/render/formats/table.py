@@ -9,7 +9,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any, Self
 
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import number_text
 
 BLANK = "-"
 WIDTH = 100
@@ -73,7 +73,7 @@ def _three_digits(number: float) -> str:
     return format(Decimal(f"{number:.3g}"), "f")
 
 
-cost = _or_blank(cost_text)
+cost = _or_blank(number_text)
 mean = _or_blank(lambda number: f"{number:.2f}" if number >= 1000 else f"{number:#.6g}")
 percent = _or_blank(
     lambda number: f"{number:.4f}" if not 0 < abs(number) < 5e-5 else f"{number:.0e}"

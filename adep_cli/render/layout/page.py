@@ -24,7 +24,7 @@ from adep_cli.render.layout.summary import (
     travel,
 )
 from adep_cli.render.layout.trade_off import trade_off_picture, trade_off_table
-from adep_cli.study.solving.solution import Solution
+from adep_cli.study.solution import Solution
 from adep_cli.version import __version__
 
 

@@ -16,7 +16,7 @@ from adep_cli.render.layout.panel import INK
 from adep_cli.render.layout.plot import picture
 from adep_cli.render.layout.summary import money, names_of, rounded, travel
 from adep_cli.render.layout.table import Columns, typed_layout
-from adep_cli.study.solving.solution import Solution
+from adep_cli.study.solution import Solution
 
 _MOST_LETTERS = 48  # of the names on a line
 

@@ -9,7 +9,7 @@ import numpy as np
 from adep_cli.catalogue import entries as catalogue
 from adep_cli.catalogue.known_values import Reference
 from adep_cli.files.headings import clean_name
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.readers.instances.contents import Notes, counts_of
 from adep_cli.render.formats.table import BLANK, WIDTH, Table, terminal
@@ -96,7 +96,7 @@ def _flows(instance: Instance) -> Table:
 
 
 def _known_cells(known: Reference | None) -> list[str]:
-    return [cost_text(known.cost), _yes(known.proven)] if known else [BLANK] * 2
+    return [number_text(known.cost), _yes(known.proven)] if known else [BLANK] * 2
 
 
 def _yes(is_true: bool) -> str:

@@ -16,7 +16,7 @@ from adep_cli.analysis.traces import COLUMNS, trace_points
 from adep_cli.errors import listed
 from adep_cli.files.atomic import PARTIAL, replace_files
 from adep_cli.files.formulas import guard, unguard
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import number_text
 from adep_cli.render.formats.html_page import Section, filled, page_html
 from adep_cli.render.formats.latex import latex_text
 from adep_cli.render.formats.table import Table, paragraph, terminal
@@ -148,13 +148,13 @@ def _six_digits(number: float) -> str:
 
 
 def _mean(number: float) -> str:
-    return cost_text(float(f"{number:.15g}") if number < 1e13 else number)
+    return number_text(float(f"{number:.15g}") if number < 1e13 else number)
 
 
 _IN_FULL: tuple[str, ...] = ("cost", "min", "reference", "runs", "hits", "seconds", "left_after")
 _IN_FULL += ("best_known", "bound", "lower_bound", "evaluations")
 _FORMATS: dict[str, Callable[[float], str]] = {
-    **dict.fromkeys(_IN_FULL, cost_text),
+    **dict.fromkeys(_IN_FULL, number_text),
     "mean": _mean,
     "target": _mean,
     "std": lambda number: f"{number:.10g}",

@@ -25,7 +25,7 @@ from adep_cli.render.layout.summary import (
 from adep_cli.render.layout.table import layout_lines, layout_table
 from adep_cli.solvers.registry import AUTO, factors_of
 from adep_cli.solvers.result import INTERRUPTED, Result
-from adep_cli.study.solving.solution import Solution, Step
+from adep_cli.study.solution import Solution, Step
 from adep_cli.study.storage.record import as_json
 
 _ENDINGS = {

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from adep_cli.files.formulas import guard, unguard
-from adep_cli.problem.cost import cost_text
+from adep_cli.problem.decimals import number_text
 from adep_cli.solvers.result import Result
 
 FORMAT = 1
@@ -142,7 +142,7 @@ def _fields(result: Result) -> Record:
         column: FORMAT if column == "format" else getattr(result, column) for column in COLUMNS
     }
     return fields | {
-        "cost": cost_text(result.exact_cost),
+        "cost": number_text(result.exact_cost),
         "trace": _trace_text(result.trace),
         "target_trace": _trace_text(result.target_trace),
         "diversity": " ".join(f"{at}:{value:.4f}" for at, value in result.diversity),
@@ -152,16 +152,16 @@ def _fields(result: Result) -> Record:
 
 
 def _trace_text(trace: Iterable[tuple[int, float, float]]) -> str:
-    return " ".join(f"{generation}:{at:.4g}:{cost_text(cost)}" for generation, at, cost in trace)
+    return " ".join(f"{generation}:{at:.4g}:{number_text(cost)}" for generation, at, cost in trace)
 
 
 def as_cells(result: Result) -> list[str]:
     fields = _fields(result) | {
         "layout": " ".join(map(str, result.layout)),
         "rows": " ".join(map(str, result.rows or ())),
-        "starts": " ".join(map(cost_text, result.starts or ())),
+        "starts": " ".join(map(number_text, result.starts or ())),
         "cpu_seconds": f"{result.cpu_seconds:.6f}",
-        "best_known": "" if result.best_known is None else cost_text(result.best_known),
+        "best_known": "" if result.best_known is None else number_text(result.best_known),
     }
     numbers = ("cost", "best_known")  # their minus sign begins no formula
     return [str(cell) if key in numbers else guard(str(cell)) for key, cell in fields.items()]
@@ -172,10 +172,10 @@ def as_json(result: Result) -> str:
     fields = _fields(result)
     del fields["rows"], fields["starts"]
     members = {key: json.dumps(value) for key, value in fields.items()}
-    members["cost"] = cost_text(result.exact_cost)
+    members["cost"] = number_text(result.exact_cost)
     if result.rows and result.starts:
         members["rows"] = json.dumps(result.rows)
-        members["starts"] = f"[{', '.join(map(cost_text, result.starts))}]"
+        members["starts"] = f"[{', '.join(map(number_text, result.starts))}]"
     if result.names:
         members["names"] = json.dumps(result.names)
     return "{" + ", ".join(f'"{key}": {text}' for key, text in members.items()) + "}"
