@@ -27,6 +27,7 @@ _STEPS = vocabulary.SEQUENCE | vocabulary.OPERATION
 RECORDS = vocabulary.IDENTIFIER | vocabulary.DURATION | vocabulary.MOMENT | vocabulary.MONEY
 FIGURES = RECORDS | vocabulary.DISTANCE | vocabulary.DEPTH | vocabulary.PROPERTY
 _WITH_A_WORD = re.compile(r"\d[\d.,]* ?(?:pcs|x|×|trips?|pallets?|loads?|moves?|kg|t|units?)\.?")
+_WITH_ANY_TEXT = re.compile(r"\d[\d.,]* ?(?:[^\W\d]+\.?|[x×*] ?\d.*)")  # 12 lavaa, 4 x 2.5
 _FAULT = re.compile(r"=.|#(N/A|[A-Z/0]+[!?])")
 
 
@@ -223,8 +224,11 @@ def headed(header: Line, meaning: frozenset[str], fillers: frozenset[str]) -> li
 def numeric_columns(
     header: Line, sample: Sequence[Line], role: Role, skip: Collection[int | None] = ()
 ) -> dict[int, Fit]:
-    """The candidates for a role: the columns of numbers, and any that is headed as the role."""
-    found = {}
+    """The candidates for a role: the columns of numbers, and any that is headed as the role.
+
+    Numbers with an unknown text after them cannot be read, but are rivals of those that can.
+    """
+    found, unread = {}, {}
     for at, heading in enumerate(header.cells[:200]):
         if at in skip:
             continue
@@ -236,7 +240,9 @@ def numeric_columns(
             fit = Fit.OTHER
         if count or role.fit(heading) >= (Fit.FIRST if role is LENGTHS else Fit.SECOND):
             found[at] = fit
-    return found
+        elif 2 * sum(bool(_WITH_ANY_TEXT.fullmatch(cell[:60])) for cell in cells) > len(cells):
+            unread[at] = Fit.OTHER
+    return found | unread if any(found.values()) else found
 
 
 def looks_numeric(cell: str) -> bool:

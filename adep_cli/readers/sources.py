@@ -101,7 +101,7 @@ class Sources:
         elif needed and role in self.headings and not self.is_off(role):
             raise sheet.error(
                 f"no single column is headed {self.headings[role]!r}. Give {column_option(role)} "
-                f"one of {quoted(header.filled, 30)}.",
+                f"one of {quoted(header.filled, 30)}, or a column's number.",
                 header.number,
             )
         return column

@@ -202,6 +202,22 @@ def test_routings_with_none_of_the_names_say_how_to_name_their_column(read):
     assert read(text, sizes, column="machine=Kone").flows[0, 1] == 12
 
 
+def test_numbers_with_an_unknown_text_are_rivals(read):
+    with pytest.warns(AdepWarning, match="not 'Kuormat'"):
+        read("From,To,Qty,Kuormat\nSaw,Lathe,1,12 lavaa\nSaw,Mill,2,7 lavaa\n", SIZES)
+    with pytest.warns(AdepWarning, match="not 'Mitat'"):
+        read(FLOWS, "Name,Width,Mitat\nSaw,2,4 x 2\nLathe,3,6 x 3\nMill,1,5 x 1\n")
+
+
+def test_a_survey_may_give_its_rows_as_coordinates(read, tmp_path):
+    (today := tmp_path / "today.csv").write_text("name,Y,start\nSaw,7.5,0\nLathe,0,5\nMill,7.5,20")
+    placement = read(CHART, against=today, rows=2, column="row=Y").conditions.today
+    assert (placement.order, placement.rows) == ((1, 0, 2), (1, 2, 2))
+    today.write_text("name,Y,start\nSaw,7.5,0\nLathe,0.1,5\nMill,7.4,20")
+    with pytest.warns(AdepWarning, match="'Y' may hold the rows"):
+        read(CHART, against=today, rows=2)
+
+
 def test_all_guesses_make_one_warning(read):
     flows = "From,To,Qty,Dock\nSaw,Lathe,12,1\nSaw,Mill,7,4\nMill,Lathe,3,2\n"
     with pytest.warns(AdepWarning, match="not 'Dock'.* not 'Rent'") as caught:

@@ -12,6 +12,7 @@ from adep_cli.files.numbers import Numbers, is_blank, is_number
 from adep_cli.files.sheet import Line, Sheet
 from adep_cli.files.units import SPELLINGS, heading_unit, split_unit, unit_named
 from adep_cli.problem.conditions import MOST_ROWS
+from adep_cli.problem.decimals import number_text
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
 from adep_cli.readers import vocabulary
@@ -143,9 +144,14 @@ class LayoutTable:
         rivals: dict[str, list[int]] = {}
         if not (self.position or sources.is_off("start")):
             rivals["start"] = [at for at in unused if self._may_be_positions(unused[at], names)]
-        if max(layout.placement.row_numbers) == 1 and not sources.is_off("row"):
-            kinds = {at: set(map(name_key, cells)) - {""} for at, cells in unused.items()}
-            rivals["row"] = [at for at in kinds if 1 < len(kinds[at]) <= most]
+        if most > max(layout.placement.row_numbers) == 1 and not sources.is_off("row"):
+            others = [at for at in unused if at not in self.columns.values()]
+            kinds = {at: len(set(map(name_key, unused[at])) - {""}) for at in others}
+            rivals["row"] = [
+                at
+                for at in sorted(others, key=kinds.__getitem__)
+                if 1 < kinds[at] < len(self.lines) or self._may_be_positions(unused[at], names)
+            ]
         for role, found in rivals.items() if not is_from_solve(header) else ():
             roles = [role, "centre"] if role == "start" else [role]
             for typed in (typed_heading(header, at) for at in found[:1]):
@@ -218,7 +224,8 @@ class LayoutTable:
         return [in_unit(numbers[cell], own, unit) for cell, own in zip(cells, given, strict=True)]
 
     def _rows(self, numbers: Numbers) -> tuple[list[int], str]:
-        """Each line's row. Words number the rows in the order in which they first appear."""
+        """Each line's row. Words number the rows in the order in which they first appear, and
+        coordinates in ascending order in ascending order."""
         at, most = self.columns.get("row"), self.instance.conditions.rows
         cells = [] if at is None else self._cells(at)
         is_wanted = most > 1 or self.sources.find("row", self.header) is not None
@@ -232,6 +239,12 @@ class LayoutTable:
         values = None if at is None else self._numbers(at, numbers)
         if not values or (len(set(values)) > MOST_ROWS and not is_wanted):  # it counts the lines
             return [1] * len(self.lines), ""
+        sides = sorted(set(values))
+        if len(sides) == most > 1 and not set(sides) <= set(range(1, MOST_ROWS + 1)):
+            named = ", ".join(
+                f"{number_text(side)} is row {row}" for row, side in enumerate(sides, 1)
+            )
+            return [sides.index(value) + 1 for value in values], f" In its column of rows, {named}."
         if any(value != int(value) for value in values):
             raise BadLayout("a row must be a whole number, counted from 1.")
         return list(map(int, values)), ""
