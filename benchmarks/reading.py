@@ -71,15 +71,19 @@ def routings(folder):
     return results
 
 
-def refusals(folder):
-    """The share of random plants with decoys that is refused, on other seeds than the tests'."""
-    counts = Counter()
-    for form in saved_forms.FORMS:
-        outcomes = [saved_forms.outcome(seed, form, folder) for seed in range(50_000, 50_500)]
-        print(f"{form.__name__}: {outcomes.count('refused') / len(outcomes):.0%} refused")
-        counts.update(outcomes)
-    print(dict(counts))
-    return [("neither read nor refused", counts.total() - counts["read"] - counts["refused"], 0)]
+def refusals(folder, seeds=range(50_000, 50_060)):
+    """How random plants with rival columns are read, on other seeds than the tests'."""
+    faults = 0
+    kinds = {"usual": None, "random": saved_forms.RANDOM, "misplaced": saved_forms.WRONG_ROLES}
+    for kind, headings in kinds.items():
+        counts = Counter(
+            saved_forms.outcome(seed, form, folder, headings)
+            for form in saved_forms.FORMS
+            for seed in seeds
+        )
+        print(f"{kind} headings: {dict(counts)}")
+        faults += counts.total() - counts["read"] - counts["warned"] - counts["refused"]
+    return [("wrong in silence, or warned of needlessly", faults, 0)]
 
 
 def refuse(path):
