@@ -77,6 +77,7 @@ def test_a_plot_that_is_too_large_to_write_gives_one_message_and_keeps_the_old_f
     cli("report", "--reference", "mine.csv")
     before = contents(Path("results/report"))
     monkeypatch.delenv("ADEP_NO_PLOTS")
+    monkeypatch.setattr("sys.dont_write_bytecode", True)  # Python would keep a cut-off file
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (8000, limits[1]))
     try:
