@@ -71,7 +71,7 @@ def routings(folder):
     return results
 
 
-def refusals(folder, seeds=range(50_000, 50_060)):
+def refusals(folder, seeds=range(80_000, 80_100)):
     """How random plants with rival columns are read, on other seeds than the tests'."""
     faults = 0
     kinds = {"usual": None, "random": saved_forms.RANDOM, "misplaced": saved_forms.WRONG_ROLES}

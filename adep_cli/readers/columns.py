@@ -235,7 +235,7 @@ def numeric_columns(
         fit = role.fit(heading)
         cells = [cell for line in sample if (cell := line.cell(at))]
         count = sum(map(stands_for_number, cells))
-        is_serial = counts_up(cells) or (role is not LENGTHS and are_codes(cells))
+        is_serial = counts_up(cells) if role is LENGTHS else are_serial(cells)
         if (fit == Fit.UNKNOWN and is_serial) or (fit < Fit.FIRST and 2 * count < len(cells)):
             fit = Fit.OTHER
         if count or role.fit(heading) >= (Fit.FIRST if role is LENGTHS else Fit.SECOND):
@@ -267,6 +267,10 @@ def are_codes(cells: Sequence[str]) -> bool:
     """Long whole numbers that lie close together, as the numbers of orders do."""
     codes = [int(cell) for cell in cells if re.fullmatch("[0-9]{4,18}", cell)]
     return len(codes) == len(cells) > 4 and 0 < max(codes) - min(codes) < min(codes) / 5
+
+
+def are_serial(cells: Sequence[str]) -> bool:
+    return counts_up(cells) or are_codes(cells)
 
 
 def is_total(text: str) -> bool:

@@ -15,6 +15,7 @@ from adep_cli.readers.columns import (
     Fit,
     Role,
     are_codes,
+    are_serial,
     bare_words,
     choose,
     headed,
@@ -52,6 +53,7 @@ _PART, _STEP, _MACHINE, _FROM, _TO = (
     }.items()
 )
 _GROUPS_OF_PARTS = {"customer", "family", "component", "model", "group", "type"}
+_COUNTABLE = _GROUPS_OF_PARTS | {"order", "job", "patient", "case", "lot", "batch"}
 _STEP_WORDS = vocabulary.SEQUENCE | vocabulary.OPERATION
 
 
@@ -114,6 +116,7 @@ class Chooser:
         parts = [at for at in part_columns(self.header) if at not in [*facilities, *self.given]]
         parts, by_lines = parts if part is None else [part], where.shape == "a line for each step"
         steps: list[int] = []
+        doubtful = self._doubtful_parts(parts, facilities, by_lines)
         if by_lines:
             self.sample = [line for line in self.sample if line.cell(facilities[0])]
             steps = self._steps(parts, facilities[0])
@@ -124,14 +127,14 @@ class Chooser:
             is_dated = step is not None and all(date_key(line.cell(step)) for line in self.sample)
         used = [*facilities, *parts, *steps]
         lot = self._part_column("lot", others)
-        volume = self._part_column("flow", others) or self._volume(used, others)
+        volume = self._part_column("flow", others) or self._volume(used, doubtful, others)
         for what, found in (("volumes", volume), ("lot sizes", lot)):
             if found:
                 there = "" if found.part is None else f" in {found.sheet.name}"
                 self.notes.taken.append(f"{what} from {heading_of(*found[1:3])!r}{there}")
                 used += [found.column] * (found.part is None)
         if by_lines and part is None:
-            self._doubt_parts(parts, step, used, is_headed=bool(main))
+            self._doubt_parts(parts, step, used, is_headed=bool(set(main) - {*doubtful}))
         if by_lines and self._named("step") is None and not self.sources.is_off("step"):
             self._doubt_steps(parts, step, used)
         self._skip_others(used)
@@ -217,9 +220,9 @@ class Chooser:
 
     def _doubt_log(self, column: int, candidates: Mapping[int, Fit], ends: list[int]) -> None:
         """In a log, each line is one trip: its pairs repeat, or its numbers identify the lines."""
-        pairs = {tuple(map(line.cell, ends)) for line in self.sample}
+        pairs = [pair for line in self.sample if all(pair := tuple(map(line.cell, ends)))]
         cells = [line.cell(column) for line in self.sample]
-        is_log = len(pairs) < len(self.sample)
+        is_log = len(set(pairs)) < len(pairs)
         if candidates[column] == Fit.OTHER and (is_log or are_codes(cells)):
             advice = how_to_choose(FLOWS, self.header, [column])
             cause = f"{self._of(column)} may hold the flows, or each line may be one trip."
@@ -251,6 +254,20 @@ class Chooser:
         best = [at for at in choices if counts[at] == max(counts.values())]
         self._refuse_several(_MACHINE, best if counts[best[0]] else [])
         return best[:1]
+
+    def _doubtful_parts(self, parts: list[int], facilities: list[int], by_lines: bool) -> list[int]:
+        """Numbers under `Order no` may have another role, if the parts can do without them."""
+        free = set(range(len(self.header.cells))) - {*facilities, *self.given}
+        numeric = {at for at in free if all_numbers(self.sample, at)}
+        if by_lines and free == numeric:
+            return []
+        return [
+            at
+            for at in parts
+            if at in numeric
+            and _COUNTABLE.intersection(words(self.header.cell(at)))
+            and not are_serial([line.cell(at) for line in self.sample])
+        ]
 
     def _steps(self, parts: list[int], facility: int) -> list[int]:
         if (named := self._named("step")) is not None or self.sources.is_off("step"):
@@ -291,6 +308,9 @@ class Chooser:
         header, routes = self.header, self._routes(parts)
         step_words = headed(header, _STEP_WORDS, vocabulary.IDENTIFIER)
         fits = numeric_columns(header, self.sample, VOLUMES, used + self.given)
+        for at in set(range(len(header.cells))).difference(fits, used, self.given):
+            if step is None and all(step_key(line.cell(at), Numbers()) for line in self.sample):
+                fits[at] = Fit.OTHER  # Op 10
         rivals = [
             at
             for at in fits
@@ -375,7 +395,9 @@ class Chooser:
         column = self._named(role)
         return None if column is None else PartColumn(self.sheet, self.header, column)
 
-    def _volume(self, used: list[int], others: Sequence[Sheet]) -> PartColumn | None:
+    def _volume(
+        self, used: list[int], doubtful: list[int], others: Sequence[Sheet]
+    ) -> PartColumn | None:
         sheet, header, warnings = self.sheet, self.header, self.notes.warnings
         fits = numeric_columns(header, self.sample, VOLUMES, used + self.given)
         if self.sources.is_off("flow"):
@@ -397,9 +419,10 @@ class Chooser:
                 )
         # Beside times, prices and identifiers, the likeliest volume is 1.
         if any(fit or not bare_words(header.cells[at]) & RECORDS for at, fit in fits.items()):
+            fits |= dict.fromkeys(doubtful * (len(fits) > 1 or not any(fits.values())), Fit.OTHER)
             return PartColumn(sheet, header, choose(sheet, header, VOLUMES, fits, warnings))
         self.notes.taken.append("each part counted once")
-        if fits:
+        if fits := fits | dict.fromkeys(doubtful * (not self.sources.is_off("flow")), Fit.OTHER):
             text = (
                 f"each part counts once, and {headings_of(header, fits)} is not taken as volumes."
             )

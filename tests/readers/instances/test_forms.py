@@ -127,8 +127,9 @@ def test_no_column_is_taken_wrongly_without_a_warning_that_names_its_rival(
     form, headings, tmp_path
 ):
     words = headings and getattr(saved_forms, headings)
-    outcomes = [saved_forms.outcome(seed, form, tmp_path, words) for seed in range(1, 21)]
-    assert set(outcomes) <= {"read", "warned", "refused"}, list(enumerate(outcomes, 1))
+    seeds = [*range(1, 21), 50_021, 50_042, 50_049, 60_079, 70_172]
+    outcomes = [saved_forms.outcome(seed, form, tmp_path, words) for seed in seeds]
+    assert set(outcomes) <= {"read", "warned", "refused"}, dict(zip(seeds, outcomes, strict=True))
     assert headings or outcomes.count("refused") < len(outcomes) / 3
 
 
