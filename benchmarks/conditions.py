@@ -38,7 +38,6 @@ from tests.conditions.planted_rules import (
 )
 from tests.plants import random_instance
 
-HALL = Path(__file__).parents[1] / "instances" / "hall"
 PAPER_RUNS = Path(__file__).parents[1] / "results" / "paper" / "runs" / "memetic.csv.gz"
 
 
@@ -220,11 +219,8 @@ def easy(seed):
 
 def hall(seed):
     """The bundled hall, in default runs."""
-    given = {"lengths": HALL / "machines.csv", "flow_column": "Annual qty", "replace": "EXT="}
-    given |= {"column": "lot=Lot size", "rows": 2, "aisle": 4, "clearance": 1.2}
-    given |= {"line_length": 100, "against": HALL / "today.csv", "rules_file": HALL / "rules.txt"}
     for budget, goal in ((60_000, 975_040), (None, 677_961)):
-        instance = read_instance(HALL / "routings.csv", budget=budget, **given)
+        instance = read_instance("hall", budget=budget)
         runs = [run(instance, "auto", 10 * seed + k) for k in range(10)]
         print(f"budget {budget}: " + ", ".join(f"{cost} in {t:.1f} s" for cost, _, t in runs))
         hits = sum(cost <= goal and seconds < 30 for cost, _, seconds in runs)
@@ -253,7 +249,7 @@ def clearances(seed):
         lines, times = list(csv.DictReader(file)), []
     for line in lines:
         path, listed = arguments.clearances / f"{line['instance']}.txt", float(line["cost"])
-        instance = read_instance(path, rows=2, aisle=line["aisle"], gaps=True)
+        instance = read_instance(path, rows=2, aisle=float(line["aisle"]), gaps=True)
         cost, _, seconds = run(instance, f"memetic target={listed}", seed, 10)
         times.append(seconds if cost <= listed else np.inf)
         print(f"  {line['instance']}: {cost} against {listed}, in {seconds:.2f} s", flush=True)
@@ -268,7 +264,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1, help="chooses the cases")
     parser.add_argument("--clearances", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
-    for number in range(20):  # compile before anything is timed
+    for number in range(12):  # compile before anything is timed
         run(small_case(number), "memetic generations=1")
     for name in arguments.parts:
         parts[name](arguments.seed)

@@ -195,5 +195,5 @@ def test_the_time_limit_ends_the_explanation_of_a_long_cycle(rows, monkeypatch):
         feasibility, "_fails_tests", lambda *given, **more: tests.append(1) or real(*given, **more)
     )
     text = message(LARGE.with_conditions(Conditions(rules, rows=rows)), "memetic time_limit=1e-9")
-    assert "these 400 conditions cannot hold together" in text
+    assert "these 400 conditions cannot hold together. The time ended before" in text
     assert len(tests) < 5

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adep_cli.core.model import Model
+from adep_cli.core.model import Model, is_anchored
 from adep_cli.core.rows.layout import (
     Rows,
     broken_limits,
@@ -31,9 +31,8 @@ from adep_cli.core.runtime.rng import new_rng, random_bits
 
 MOVES = 4  # that a sweep proposes for each facility
 SWAP, INSERT, MATCHED, ENDS, ANYWHERE, SLIDE = range(6)
-_SHARES = {SWAP: 40, INSERT: 10, MATCHED: 35, ENDS: 12, ANYWHERE: 3, SLIDE: 15}
 _TEMPLATES, _ALLOWANCES = 2048, 1024
-_FAR = 0.15  # the share of partners that may be at any distance
+_FAR = 0.15  # the share of partners that may be at any distance, unless facilities are anchored
 _LONGEST_WITH_AISLE = 12  # facilities that change rows; their cost is quadratic in their number
 
 Runs = tuple[int, int, int, int]  # the first slot and the size of each
@@ -89,10 +88,12 @@ def new_annealer(model: Model, seed: int) -> RowsAnnealer:
 
 
 def _templates(model: Model, rng: random.Random) -> np.ndarray:
-    shares, far, lines = {**_SHARES, SLIDE: _SHARES[SLIDE] * model.gaps}, _FAR, []
+    shares, far, lines = [40, 10, 35, 12, 3, 15 * model.gaps], _FAR, []  # by kind
     if len(model.budgets):  # a long move is then worth more than a short one
-        shares[SWAP], shares[INSERT], shares[MATCHED], shares[ENDS], far = 75, 25, 0, 2, 0.6
-    for kind in rng.choices(list(shares), list(shares.values()), k=_TEMPLATES):
+        shares, far = [75, 25, 0, 2, 3, 10 * model.gaps], 0.6
+    elif is_anchored(model):  # the neighbours cannot give way far, so most moves are exchanges
+        shares, far = [75, 15, 0, 2, 3, 10 * model.gaps], 0.5
+    for kind in rng.choices(range(len(shares)), shares, k=_TEMPLATES):
         near = kind in (ENDS, SLIDE) or rng.random() > far
         reach = (
             2 * model.rows

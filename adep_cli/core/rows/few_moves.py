@@ -1,4 +1,5 @@
-"""Which moves are worth trying under a limit on moves: those that leave the others in place."""
+"""Which moves are worth trying where few facilities can give way: those that leave the others in
+place."""
 
 import numpy as np
 
@@ -102,7 +103,7 @@ def least_change(model: Model, layout: Rows, runs: Runs, most_moves: int, degree
         pushed = a_end - a - size + b_end - b - other_size
     if not model.gaps and unequal > model.tolerance and pushed > most_moves + 2:
         return np.inf
-    change = -unequal * degree * (1 if model.gaps else pushed)
+    change = -unequal * degree * (0.3 if model.gaps else pushed)
     goal = left_edge(model, layout, b) if b < b_end else right_edge(model, layout, b - 1)
     shift = goal - left_edge(model, layout, a)
     for _ in range(2):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adep_cli.core.model import Model, fixed_centres, spacing, stays
+from adep_cli.core.model import Model, fixed_centres, is_anchored, spacing, stays
 from adep_cli.core.rows.anneal import (
     MOVES,
     SLIDE,
@@ -38,11 +38,13 @@ from adep_cli.core.rows.layout import (
     row_end,
     sort_centres,
 )
+from adep_cli.core.rows.sections import move_section
 from adep_cli.core.runtime.arrays import record
 from adep_cli.core.runtime.intrinsics import flat, row
 from adep_cli.core.runtime.jit import kernel
 from adep_cli.core.runtime.rng import below, uniform
 
+_ENDLESS, _FEW_STEPS = 2**62, 24
 _MOST_OVERSPENT = 4.5  # moves; from further away, the search does not find its way back
 
 
@@ -50,32 +52,38 @@ class Pushes(NamedTuple):
     trial: Rows  # without order and balances
     fixed: np.ndarray  # by facility: its centre, or not a number
     held: np.ndarray  # likewise, for this move
+    spans: np.ndarray  # for each row and direction: the edges as they are met, times the direction
     most: int  # moves that the limits allow
     degree: float  # a facility's mean flow
+    anchored: bool
+    sections: int  # of 32 moves, so many are of a section
     state: Any
 
 
-def new_pushes(model: Model) -> Pushes:
+def new_pushes(model: Model, sections: int = 0) -> Pushes:
     state = record(
         holding=0,  # whether those that have not moved are held, and others return if they can
+        steps=_ENDLESS,  # that `settle` may still take; the move is given up after them
         overspent=0.0,
         price=0.0,  # the cost that 1 of `overspent` counts as
     )
     fixed = fixed_centres(model)
     affordable = np.sort(model.move_costs).cumsum(axis=1) <= model.budgets[:, None]
     most, degree = int(affordable.all(axis=0).sum()), float(model.flows.sum()) / model.n
-    return Pushes(new_rows(model), fixed, fixed.copy(), most, degree, state)
+    spans = np.full((2 * model.rows, 2 * len(model.spans) + 1), np.inf)
+    for own, edges in enumerate(np.split(model.spans, model.first_span[1:-1])):
+        spans[2 * own : 2 * own + 2, : edges.size] = edges.ravel(), -edges.ravel()[::-1]
+    sizes = most, degree, is_anchored(model), sections
+    return Pushes(new_rows(model), fixed, fixed.copy(), spans, *sizes, state)
 
 
 @begin.register(Pushes)
 @kernel
 def _begin(moves: Pushes, model: Model, annealer: RowsAnnealer) -> None:
     layout, trial = annealer.layout, moves.trial
-    moves.state.holding = len(model.budgets) > 0
+    moves.state.holding, moves.state.steps = len(model.budgets) > 0, _ENDLESS
     _reset(model, moves, layout)
-    for own in range(model.rows):
-        first = own << layout.bits
-        _settle_range(model, moves, first, row_end(trial, first) - 1, 1, True)
+    _settle_all(model, moves)
     _copy(model, trial, layout)
     annealer.state.violation = broken_limits(model, layout, layout, 1) + broken_zones(model, layout)
     moves.state.overspent = overspent(model, layout)
@@ -96,21 +104,27 @@ def _sweep(moves: Pushes, model: Model, annealer: RowsAnnealer) -> None:
         returns = returns and below(rng, 10) < (3 if own.overspent else 1)
         if returns:
             runs = way_back(model, layout, moved_one, rng)
-        elif is_limited and template[0] == SWAP and below(rng, 4):
+        elif moves.anchored and template[0] == SWAP and below(rng, 4):
             runs = equal_runs(model, layout, runs[0], runs[2], rng)
         is_slide = template[0] == SLIDE and not returns
         across = aisle_change(model, annealer, runs, bits)
         allowed += state.penalty * state.violation + own.price * own.overspent
-        state.work -= 100 + model.n * is_limited
-        guessed, rest = is_limited and not (is_slide or returns), allowed - across
-        if guessed and least_change(model, layout, runs, moves.most, moves.degree) > rest:
+        state.work -= 100 + model.n
+        guessed = moves.anchored and not (is_slide or returns)
+        guess = least_change(model, layout, runs, moves.most, moves.degree) if guessed else -np.inf
+        if across == np.inf or across + guess > allowed:
             continue
         own.holding = is_limited and below(rng, 3) > 0
-        if across == np.inf or not _propose(model, moves, annealer, runs, is_slide, shift, returns):
+        own.steps = _FEW_STEPS if moves.anchored and model.gaps and below(rng, 8) else _ENDLESS
+        if moves.sections and below(rng, 32) < moves.sections:
+            across, own.steps = 0.0, _ENDLESS
+            move_section(model, layout, trial, not moves.anchored, rng)
+            _settle_all(model, moves)
+        elif not _propose(model, moves, annealer, runs, is_slide, shift, returns):
             continue
         state.work -= 100 + 12 * model.n
         spent = overspent(model, trial)
-        if spent > max(own.overspent, _MOST_OVERSPENT) and not state.violation:
+        if not own.steps or (spent > max(own.overspent, _MOST_OVERSPENT) and not state.violation):
             continue
         allowed -= own.price * spent
         change, moved = _shifted_balances(model, layout, trial)
@@ -139,58 +153,63 @@ def settle(model: Model, moves: Pushes, first: int, last: int, step: int) -> Non
     """Give the facilities of one row their centres, from slot `first` in the direction `step`, to
     `last` and on until one keeps its centre. Each takes the first free position from the one that
     it wants; an infinite one is as near to the one before as it can be."""
-    trial, held = moves.trial, flat(moves.held)
+    trial, held, sign = moves.trial, flat(moves.held), float(step)
     occupants, centres = flat(trial.occupants), flat(trial.centres)
     own, at = first >> trial.bits, first
     start, end = own << trial.bits, row_end(trial, first)
-    while start <= at < end:
-        # Positions are multiplied by `step`, so that further always means larger.
+    # Positions are multiplied by `sign`, so that further always means larger.
+    nears = flat(model.earliest) if step > 0 else flat(model.latest)
+    fars = flat(model.latest) if step > 0 else flat(model.earliest)
+    spans = row(moves.spans, 2 * own + int(step < 0))
+    span = 0  # the spans before this index are behind
+    while start <= at < end and moves.state.steps > 0:
         facility, before = occupants[at], occupants[at - step] if start <= at - step < end else -1
-        near, far = flat(model.earliest)[facility], flat(model.latest)[facility]
-        near, far = (near, far) if step > 0 else (-far, -near)
+        near, far, half = (
+            sign * nears[facility],
+            sign * fars[facility],
+            flat(model.halves)[facility],
+        )
         wanted, is_held = centres[facility], not math.isnan(held[facility])
-        x = step * (held[facility] if is_held else wanted) if model.gaps else -np.inf
-        x = max(min(x, far), near)
-        if before >= 0 and not _has_room(model, trial, before, facility, x, step):
-            if is_held and not step * held[before] <= step * held[facility]:
+        x = sign * (held[facility] if is_held else wanted) if model.gaps else -np.inf
+        x = x if x < far else far
+        x = x if x > near else near
+        least = -np.inf
+        if before >= 0:
+            least = sign * centres[before] + spacing(model, before, facility, False)
+        if x < least and not _has_room(model, trial, before, facility, x, step):
+            if is_held and not sign * held[before] <= sign * held[facility]:
                 occupants[at], occupants[at - step] = before, facility
-                last, at = step * max(step * last, step * at + 1), at - step
+                last, at, span = step * max(step * last, step * at + 1), at - step, 0
                 continue
-            x = max(x, step * centres[before] + spacing(model, before, facility, False))
-        if moves.state.holding and model.gaps and step * x != wanted:
-            today = step * flat(model.today)[facility]
-            is_near = abs(today - x) < flat(model.lengths)[facility] and near <= today <= far
+            x = least
+        if moves.state.holding and model.gaps and sign * x != wanted:
+            today = sign * flat(model.today)[facility]
+            is_near = abs(today - x) < 2 * half and near <= today <= far
             is_near = is_near and flat(model.today_rows)[facility] == own
-            if is_near and (before < 0 or _has_room(model, trial, before, facility, today, step)):
+            if is_near and (
+                today >= least or _has_room(model, trial, before, facility, today, step)
+            ):
                 x = today
-        centres[facility] = step * _past_spans(model, own, flat(model.halves)[facility], x, step)
-        flat(trial.slots)[facility] = at
-        if step * at >= step * last and centres[facility] == wanted:
+        while x + half > spans[span] + model.tolerance:
+            x = x if x - half >= spans[span + 1] - model.tolerance else spans[span + 1] + half
+            span += 2
+        centres[facility], flat(trial.slots)[facility] = sign * x, at
+        if step * at >= step * last and sign * x == wanted:
             break
-        at += step
+        at, moves.state.steps = at + step, moves.state.steps - 1
 
 
 @kernel
 def _has_room(model: Model, trial: Rows, before: int, facility: int, x: float, step: int) -> bool:
+    """Whether it may stand at x, though that is nearer than their clearance."""
+    if not (model.gaps and (model.keeps_gaps or model.tolerance)):
+        return False
     own, centre = flat(trial.slots)[before] >> trial.bits, flat(trial.centres)[before]
     is_staying = stays(model, facility, own, step * x)
-    both_stay = model.keeps_gaps and is_staying and stays(model, before, own, centre)
+    both_stay = is_staying and stays(model, before, own, centre)
     is_given = is_staying or flat(model.earliest)[facility] == flat(model.latest)[facility]
     missing = step * centre + spacing(model, before, facility, both_stay) - x
-    return missing <= (model.tolerance if is_given and model.gaps else 0.0)
-
-
-@kernel
-def _past_spans(model: Model, own: int, half: float, x: float, step: int) -> float:
-    first, end = flat(model.first_span)[own], flat(model.first_span)[own + 1]
-    for count in range(end - first):
-        span = row(model.spans, first + count if step > 0 else end - 1 - count)
-        near, far = (span[0], span[1]) if step > 0 else (-span[1], -span[0])
-        if x + half <= near + model.tolerance:
-            break
-        if x - half < far - model.tolerance:
-            x = far + half
-    return x
+    return is_given and missing <= model.tolerance
 
 
 @kernel
@@ -211,6 +230,13 @@ def _settle_range(
         if is_inside or not (turn and model.gaps):
             return
         turn = False
+
+
+@kernel
+def _settle_all(model: Model, moves: Pushes) -> None:
+    for own in range(model.rows):
+        first = own << moves.trial.bits
+        _settle_range(model, moves, first, row_end(moves.trial, first) - 1, 1, True)
 
 
 @kernel
@@ -235,19 +261,18 @@ def _propose(
         if returns and model.gaps and index < size:
             flat(moves.held)[facility] = flat(model.today)[facility]
     step, turn = -1 if model.gaps and below(rng, 2) else 1, below(rng, 2) > 0
-    sites = (a, a) if is_slide else _exchange(layout, trial, runs)
-    first, last = 1 << 62, -1
-    for side in range(2):
-        low, high = a, a + size - 1
-        if not is_slide:
-            low, high = _want_centres(
-                model, moves, annealer, (a, size, b, other_size), sites[side], step
-            )
-        first, last = min(first, low), max(last, high)
-        if side or a >> layout.bits != b >> layout.bits:
-            _settle_range(model, moves, first, last, step, turn)
-            first, last = 1 << 62, -1
-        a, size, b, other_size = (a, size, b, other_size) if is_slide else (b, other_size, a, size)
+    one = other = a, a + size - 1
+    if not is_slide:
+        sites = _exchange(layout, trial, runs)
+        for side in range(2):
+            other, one = one, _want_centres(model, moves, annealer, runs, sites[side], step)
+            runs = runs[2], runs[3], runs[0], runs[1]
+    if step * one[int(step < 0)] > step * other[int(step < 0)]:
+        one, other = other, one
+    for side in range(int(is_slide), 2):
+        low, high = other if side else one
+        turns = turn and (side > 0 or a >> layout.bits != b >> layout.bits)
+        _settle_range(model, moves, low, high, step, turns)
     return True
 
 

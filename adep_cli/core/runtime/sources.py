@@ -66,4 +66,4 @@ def _file_of(module: str) -> Path:
     if module.partition(".")[0] != "adep_cli":
         return Path(str(sys.modules[module].__file__))
     path = PACKAGE.joinpath(*module.split(".")[1:])
-    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    return path / "__init__.py" if (path / "__init__.py").is_file() else path.with_suffix(".py")

@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -89,20 +89,23 @@ class Feasibility:
         may_search = limits.can_decide(n + 8 * (plain and conditions.rows == 1), conditions)
         deadline = time.monotonic() + self._seconds
 
-        def impossible(members: Members) -> bool:
+        def is_late() -> bool:
+            return time.monotonic() > deadline
+
+        def impossible(members: Members, quick: bool = False) -> bool:
             nonlocal deadline
             part = keeping(conditions, members)
             model = scale.model_of(part)
-            if _fails_tests(model, slow=not plain or len(members) <= _ALWAYS_SEARCHED):
+            if _fails_tests(model, slow=not (quick or (plain and len(members) > _ALWAYS_SEARCHED))):
                 return True
-            if not (may_search and members):
+            if quick or not (may_search and members):
                 return False
             # Without flows, the first layout ends the search.
             begun, run = time.monotonic(), Progress()
             proof = proof_of(None, model._replace(flows=np.zeros((n, n))), part)
             deadline += time.monotonic() - begun  # it may have been compiled
             steps = proof.steps(run, _DECIDING_WORK)
-            while time.monotonic() < deadline and next(steps, None) is not None:
+            while not is_late() and next(steps, None) is not None:
                 pass
             return proof.complete and run.lowest == math.inf
 
@@ -110,7 +113,9 @@ class Feasibility:
         texts += [
             option(name, json_number(getattr(conditions, name))) for name in _given(conditions)
         ]
-        members = smallest_conflict(len(texts), impossible, lambda: time.monotonic() > deadline)
+        tests = [partial(impossible, quick=True)] * plain + [impossible]
+        found = [smallest_conflict(len(texts), test, is_late) for test in tests]
+        members, cut_short = min(found, key=len), is_late()
         kept, conflict = keeping(conditions, members), [texts[member] for member in members]
         needs_gaps = not kept.gaps and any(rule.kind == Kind.AT_LEAST for rule in kept.rules)
         hint = f" Facilities abut here; {option('gaps', True)} allows gaps." if needs_gaps else ""
@@ -118,11 +123,14 @@ class Feasibility:
             return AdepError(
                 f"no layout exists: {conflict[0]} cannot hold.{hint} Change or remove it."
             )
+        if cut_short:
+            hint += " The time ended before a smallest such set was found."
         if (rest := len(conflict) - _MOST_LISTED) > 1:
             conflict[_MOST_LISTED:] = [f"and {rest:,} more"]
         return AdepError(
             f"no layout exists: these {len(members):,} conditions cannot hold together.{hint} "
-            "Change or remove one of them:" + "".join(f"\n  {text}" for text in conflict)
+            f"Change or remove {'some' if cut_short else 'one'} of them:"
+            + "".join(f"\n  {text}" for text in conflict)
         )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adep_cli.core.model import fixed_centres, is_anchored, required_rows
+from adep_cli.core.model import Model, fixed_centres, is_anchored, required_rows
 from adep_cli.core.rows.anneal import anneal, new_annealer
 from adep_cli.core.rows.layout import load
 from adep_cli.core.runtime.jit import bind
@@ -31,6 +31,7 @@ _LEAST_HEAT, _MOST_HEAT, _LAST_HEAT = 0.3, 3.0, 0.1  # for a child
 _PRICE_UNIT = 0.15  # under a limit on moves, the least unit, as a share of what a move is worth
 _ROW_HEAT = 0.6  # up to this × √n × the aisle, in mean lengths, is added
 _MIRRORED, _CROSSED = 0.15, 0.55  # shares of children; the others are copies of one parent
+_SECTIONS = 6  # of 32 moves, where they are made
 _SWEEPS = 30  # for a child of the first population
 _ONE_ROW_FROM, _ANCHORED_ONE_ROW_FROM = 20, 40  # facilities; fewer need no one-row search
 _ALL = slice(None)
@@ -55,14 +56,22 @@ class Improver:
         self._row_heat = _ROW_HEAT * model.aisle * math.sqrt(model.n) / model.lengths.mean()
         self._annealer.state.most_penalty = 1e3 * (1 + scale.largest_cost / model.n)
         self._fixed, self._required = fixed_centres(model), required_rows(model)
+        self.effort = 1  # a factor of the number of sweeps
         self._price = 0.0  # what one more move is worth, under a limit on moves
-        self._pushes = self.anchored or len(model.clearances) > 0
+        sections = _SECTIONS * _has_opposite_pairs(model)
+        self._pushes = self.anchored or len(model.clearances) > 0 or sections > 0
         if self._pushes:
             from adep_cli.core.rows.pushes import new_pushes
 
-            moves = new_pushes(model)
+            moves = new_pushes(model, sections)
             self._anneal, self._moves = bind(anneal, moves, model, self._annealer), moves.state
             usual = moves.degree * model.lengths.mean() * max(model.n / 20, 1)
+            if self.anchored and model.gaps:
+                # Facilities then trade places over long distances, which needs more heat and time.
+                free = min(1.5 * moves.most, model.n) if len(model.budgets) else model.n
+                factor = min(max(free / 15, 1), 5)
+                self._unit, self.random_heat = self._unit * factor, self.random_heat / factor
+                self.effort = max(round((min(factor, 4) * min(100 / model.n, 1)) ** 2), 1)
             self._price = self._usual_price = rounded(usual) * (len(model.budgets) > 0)
         else:
             from adep_cli.core.rows.shifts import new_shifts
@@ -144,6 +153,12 @@ class Improver:
         return (0.0, self._starts.cost), self._starts.centres.copy()
 
 
+def _has_opposite_pairs(model: Model) -> bool:
+    """Whether much of the flow is between each facility and one partner, which will face it."""
+    is_free = model.gaps and model.rows > 1 and not len(model.budgets) and model.n <= 120
+    return is_free and bool(model.flows.max(axis=1).sum() > 0.3 * model.flows.sum())
+
+
 class RowsOperators:
     def __init__(
         self, scale: Scale, algorithm: Algorithm, seed: int, first: Placement | None, run: Progress
@@ -153,16 +168,15 @@ class RowsOperators:
         n, largest = scale.model.n, int(algorithm.number("population", 32))
         # A child takes about n² to make, so a large instance is given fewer idle ones.
         stall = max(20, min(200 + 15 * n, 60_000 // n)) * (3 if improver.anchored else 1)
+        stall = round(stall / math.sqrt(improver.effort))
         size = int(algorithm.number("population", 8))
         self.schedule = Schedule(
             *limits_of(algorithm, stall), size, lambda size: min(size + 1, largest), 30
         )
         self._first = Draft(*scale.positions(first)) if first else None
         self._orders: list[np.ndarray] = []
-        self._one_row, self._failures = (
-            None,
-            0.0,
-        )  # the share of annealings that end with a broken rule
+        self._one_row = None
+        self._failures = 0.0  # the share of annealings that end with a broken rule
         least = _ANCHORED_ONE_ROW_FROM if improver.anchored else _ONE_ROW_FROM
         if n >= least and not len(scale.model.budgets):
             self._one_row = GoodOrders(scale.instance, float(algorithm.values["algebraic"]))
@@ -171,7 +185,7 @@ class RowsOperators:
     def _sweeps(self) -> int:
         """Times 1, 2, 1, 4, 1, 2, 1, 8, … for each population."""
         count = self._run.restarts + 1
-        return _SWEEPS * min(count & -count, 16)
+        return _SWEEPS * self._improver.effort * min(count & -count, 16)
 
     def new(self, slot: int) -> Steps[RowsIndividual]:
         """Orders from the one-row search are dealt in both directions."""
