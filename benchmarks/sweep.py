@@ -1,7 +1,8 @@
-"""`exact` in two rows: python -m benchmarks.sweep [speed | catalogue]
+"""`exact` in two rows: python -m benchmarks.sweep [speed | catalogue [INSTANCE ...]]
 
-`speed` times H20 and generated instances of 24 facilities. `catalogue` proves each public instance
-of up to 30 facilities that results/best/two_row_optima.csv lacks, and adds it there.
+`speed` times H20 and generated instances of 24 facilities. `catalogue` proves the named instances,
+or all public ones of up to 30 facilities, and adds those to results/best/two_row_optima.csv that it
+lacks.
 """
 
 import csv
@@ -46,19 +47,19 @@ def speed():
     check("24 facilities: GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=4)
 
 
-def catalogue():
+def catalogue(*names):
     if not OPTIMA.exists():
         OPTIMA.write_text(",".join(COLUMNS) + "\n")
     done = {line["instance"] for line in csv.DictReader(OPTIMA.read_text().splitlines())}
     within_reach = {
-        entry for members in entries.sets().values() for entry in members if entry.n <= 30
+        (each.n, each.name) for own in entries.sets().values() for each in own if each.n <= 30
     }
     differing = 0
-    for entry in sorted(within_reach, key=lambda entry: (entry.n, entry.name)):
+    for name in names or [name for _, name in sorted(within_reach)]:
         for gaps in (False, True):
-            if read_instance(entry.name, rows=2, gaps=gaps).name in done:
+            if read_instance(name, rows=2, gaps=gaps).name in done:
                 continue
-            result = proof(entry.name, gaps)
+            result = proof(name, gaps)
             known = best_known(result.fingerprint)
             differing += bool(known and known.cost != result.cost)
             cells = [result.instance, result.fingerprint, number_text(result.exact_cost)]
@@ -70,6 +71,6 @@ def catalogue():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["speed", "catalogue"]:
-        {"speed": speed, "catalogue": catalogue}[part]()
+    part, *names = sys.argv[1:] or ["speed"]
+    {"speed": speed, "catalogue": catalogue}[part](*names)
     finish()

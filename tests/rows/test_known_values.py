@@ -1,10 +1,9 @@
-"""The published values for several rows, and the committed layouts that are below them."""
+"""The published values for several rows, and the committed layouts at or below them."""
 
 import csv
 import itertools
 from collections import Counter
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
@@ -13,9 +12,12 @@ from adep_cli.catalogue import entries
 from adep_cli.catalogue.known_values import best_known, published_in_rows
 from adep_cli.catalogue.places import SearchPath
 from adep_cli.problem.conditions import Conditions
+from tests.conftest import ROOT
 
-with (Path(__file__).parents[2] / "results/best/rows.csv").open(encoding="utf-8") as file:
-    BELOW = list(csv.DictReader(file))
+BELOW, OPTIMA = (
+    list(csv.DictReader((ROOT / "results/best" / name).read_text("utf-8").splitlines()))
+    for name in ("rows.csv", "two_row_optima.csv")
+)
 
 
 def parts(name):
@@ -34,7 +36,7 @@ def test_each_value_has_the_fingerprint_of_its_instance_rows_and_gaps():
 
 def test_a_value_belongs_to_one_problem_only():
     plain = entries.by_name("S9").fingerprint
-    assert best_known(Conditions(rows=2).fingerprint(plain)) == ("S9+2rows", 1181.5, False)
+    assert best_known(Conditions(rows=2).fingerprint(plain)) == ("S9+2rows", 1181.5, True)
     assert best_known(Conditions(rows=2, gaps=True).fingerprint(plain)).cost == 1179
     assert best_known(Conditions(rows=2, aisle=1).fingerprint(plain)) is None
     assert best_known(Conditions(rows=3, gaps=True).fingerprint(plain)) is None
@@ -49,8 +51,21 @@ def test_the_sets_keep_their_sizes():
     }
 
 
-@pytest.mark.parametrize("line", BELOW, ids=lambda line: line["instance"])
-def test_a_committed_layout_is_valid_and_below_the_published_value(line):
+def test_a_published_value_is_marked_as_proven_where_it_is_a_committed_optimum():
+    optima = {line["fingerprint"]: float(line["cost"]) for line in OPTIMA}
+    for fingerprint, known in published_in_rows().items():
+        assert known.proven == (optima.get(fingerprint) == known.cost)
+        assert optima.get(fingerprint, 0) <= known.cost
+
+
+def test_the_committed_layouts_are_below_the_published_values():
+    for line in BELOW:
+        assert float(line["cost"]) < float(line["published"])
+        assert float(line["published"]) == best_known(line["fingerprint"]).cost
+
+
+@pytest.mark.parametrize("line", BELOW + OPTIMA, ids=lambda line: line["instance"])
+def test_a_committed_layout_is_valid_and_has_its_cost(line):
     entry, conditions = parts(line["instance"])
     if not SearchPath().copy_of(entry):
         pytest.skip("needs the public instances: set ADEP_INSTANCES to the folders that hold them")
@@ -68,5 +83,4 @@ def test_a_committed_layout_is_valid_and_below_the_published_value(line):
         for a, b in itertools.combinations(layout, 2)
     )
     assert line["fingerprint"] == conditions.fingerprint(instance.fingerprint)
-    assert cost == Fraction(line["cost"]) < float(line["published"])
-    assert float(line["published"]) == best_known(line["fingerprint"]).cost
+    assert cost == Fraction(line["cost"])
