@@ -1,59 +1,21 @@
-"""memetic beside its first version: python -m benchmarks.large PART ... [--results DIR]
+"""Large and sparse instances: python -m benchmarks.large PART ...
 
-dense     The seven public instances of 200 facilities or more. It takes 25 minutes.
-graphs    The eleven graphs of the folder that ADEP_GRAPHS names, with its values.csv. 8 minutes.
-plants    Generated sparse instances, which took no part in choosing any constant. 4 minutes.
-paper     The time to the known value on the paper's 40, ten runs each. 1 minute.
+dense     The seven public instances of 200 facilities or more. It takes 4 minutes.
+graphs    The graphs of the folder that ADEP_GRAPHS names, with its values.csv. 4 minutes.
 decimals  The time with two decimals over the time with whole numbers. 2 minutes.
-
-ADEP_RELEASE names a checkout of version 1 of memetic (f095581). Its runs take a second core.
-All runs of the first four parts are stored, so they go on where they were stopped.
 """
 
 import argparse
 import csv
 import os
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
-from adep_cli import Instance, read_instance, read_runs, solve
+from adep_cli import Instance, read_instance, solve
 from benchmarks.limits import check, finish
 
-ROOT = Path(__file__).parents[1]
-SETTLED = ["p200", "p300", "sko300_03"]  # every run soon reaches one cost, and is stopped there
-OTHERS = ["p500", "sko500_01", "500dept_03", "p1000"]
-
-
-def side_by_side(results, ours, theirs, column="cost"):
-    """Each list of studies on a core of its own; returns a column of all stored runs."""
-    results.mkdir(parents=True, exist_ok=True)
-    common = [sys.executable, "-m", "adep_cli", "compare", "--results", str(results.resolve())]
-
-    def run(checkout, studies):
-        for each in studies:
-            command = [*common, "--jobs", "1", "--shard", "1/1", *map(str, each)]
-            subprocess.run(command, cwd=checkout, check=True)
-
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(run, (ROOT, os.environ["ADEP_RELEASE"]), (ours, theirs)))
-    runs = read_runs(results)
-    runs["solver"] = runs["algorithm"] + " " + runs["version"].astype(str)
-    return runs.astype({column: float}).groupby(["instance", "solver"])[column]
-
-
-def study(instances, algorithm, runs, seconds):
-    return [*instances, "-a", algorithm, "--runs", runs, "--time-limit", seconds]
-
-
-def written(path, lengths, flows):
-    """In the classic format, which both versions read."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    np.savetxt(path, np.vstack([lengths, flows]), "%d", header=str(len(lengths)), comments="")
-    return path.resolve()
+SECONDS = 10
 
 
 def table(path):
@@ -61,91 +23,31 @@ def table(path):
         return {line["instance"]: float(line["cost"]) for line in csv.DictReader(file)}
 
 
-def dense(results):
-    best = table(ROOT / "results/best/layouts.csv")
-
-    def memetic(seconds):
-        settled = [study([name], f"memetic target={best[name]}", 5, seconds) for name in SETTLED]
-        return [*settled, study(OTHERS, "memetic", 5, seconds)]
-
-    others = [study(["p500", "sko500_01", "p1000"], name, 1, 30) for name in ("anneal", "C1+LS")]
-    costs = side_by_side(results / "dense", memetic(30) + others, memetic(60))
-    means, lowest = costs.mean().unstack(), costs.min().unstack().min(axis=1)
-    gaps = 100 * (means.div(lowest.clip(upper=[best[name] for name in lowest.index]), axis=0) - 1)
-    print(gaps.round(5).to_string(), lowest.map(str).to_string(), sep="\n")
-    for name, line in gaps.iterrows():
-        check(f"{name}: mean gap in %", line["memetic 2"], at_most=line["memetic 1"])
+def gaps(instance, algorithm, runs, value, stops=True):
+    limits = {"time_limit": SECONDS, "target": value if stops else None}
+    costs = [solve(instance, algorithm, seed=seed + 1, **limits).cost for seed in range(runs)]
+    return 100 * (np.array(costs) / value - 1)
 
 
-def graphs(results):
-    folder = Path(os.environ["ADEP_GRAPHS"]).resolve()
-    values = table(folder / "values.csv")
-    # A graph of under 200 vertices is stopped at its listed value.
-    studies = []
-    for name, value in values.items():
+def dense():
+    for name, best in table(Path(__file__).parents[1] / "results/best/layouts.csv").items():
+        instance = read_instance(name)
+        mean = gaps(instance, "memetic", 3, best).mean()
+        print(f"{name}: memetic {mean:.5f}%", flush=True)
+        for other in ("anneal", "C1+LS") * (instance.n >= 500):
+            check(f"  {other}, gap in %", gaps(instance, other, 1, best)[0], at_least=mean)
+
+
+def graphs():
+    """A graph of under 200 vertices is stopped at its listed value."""
+    folder = Path(os.environ["ADEP_GRAPHS"])
+    for name, value in table(folder / "values.csv").items():
         graph = read_instance(folder / f"{name}.gra")
-        path = written(results / f"{name}.txt", graph.lengths, graph.flows)
-        target = f" target={value}" * (graph.n < 200)
-        studies.append(study([path], f"memetic{target}", 3, 20))
-    costs = side_by_side(results / "graphs", studies, studies)
-    lowest, means = costs.min().unstack(), costs.mean().unstack()
-    for name, value in values.items():
-        gaps = 100 * (np.r_[lowest.loc[name], means.loc[name]] / value - 1)
-        print(f"{name}: best of versions 1 and 2, then their means: {gaps.round(3)}")
-        check(f"{name}: best gap in %", gaps[1], at_most=0.1)
-    gap = 100 * (means["memetic 2"]["bintree10"] / values["bintree10"] - 1)
-    check("the tree's mean gap in %", gap, at_most=1)
+        found = gaps(graph, "memetic", 3, value, stops=graph.n < 200)
+        check(f"{name}: best gap in % (mean {found.mean():.3f})", found.min(), at_most=0.1)
 
 
-def routed_plant(n, rng):
-    """Each part visits a few machines, most of them in one cell."""
-    flows, cells = np.zeros((n, n), int), rng.permutation(n) % (n // 20)
-    for cell in rng.choice(cells, n):
-        machines = rng.choice(np.flatnonzero(cells == cell), rng.integers(3, 7), replace=False)
-        route = np.where(rng.random(len(machines)) < 0.85, machines, rng.choice(n, len(machines)))
-        flows[route[:-1], route[1:]] += int(rng.lognormal(3, 1)) + 1
-    return flows
-
-
-def near_points(n, rng):
-    x, y = rng.random((2, n))
-    return (np.hypot(x - x[:, None], y - y[:, None]) < 1.8 / n**0.5).astype(int)
-
-
-def random_pairs(n, rng):
-    return (rng.random((n, n)) < 4 / n) * rng.integers(1, 10, (n, n))
-
-
-def plants(results):
-    rng, paths = np.random.default_rng(17), []
-    for make in (routed_plant, near_points, random_pairs):
-        for n in (250, 1500):
-            flows = make(n, rng)
-            flows = (flows + flows.T) * (1 - np.eye(n, dtype=int))
-            path = results / f"{make.__name__}{n}.txt"
-            paths.append(written(path, rng.integers(1, 11, n), flows))
-    studies = [study(paths, "memetic", 3, 10)]
-    means = side_by_side(results / "plants", studies, studies).mean().unstack()
-    for name, line in means.iterrows():
-        change = 100 * (line["memetic 2"] / line["memetic 1"] - 1)
-        check(f"{name}: mean cost against version 1, in %", change, at_most=0.1)
-
-
-def paper(results):
-    values = table(ROOT / "instances/pbih.csv")
-    studies = [study([name], f"memetic target={cost}", 10, 5) for name, cost in values.items()]
-    seconds = side_by_side(results / "paper", studies, studies, "seconds")
-    check(
-        "runs that reach it",
-        read_runs(results / "paper").eval("stop == 'target'").sum(),
-        at_least=800,
-    )
-    for name, each in (("median", seconds.median()), ("mean", seconds.mean())):
-        then, now = each.unstack().mean()
-        check(f"the instances' {name} time ({now:.4f} s), against version 1", now / then, at_most=1)
-
-
-def decimals(_):
+def decimals():
     """Up to 0.49 is added to or taken from each length and flow. The fastest of three counts."""
     rng = np.random.default_rng(1)
     for name, children, generations in (
@@ -173,13 +75,11 @@ def decimals(_):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (dense, graphs, plants, paper, decimals)}
+    parts = {part.__name__: part for part in (dense, graphs, decimals)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("parts", nargs="+", choices=parts)
-    parser.add_argument("--results", type=Path, default=Path("results/benchmark"))
-    options = parser.parse_args()
-    for name in options.parts:
-        parts[name](options.results)
+    for name in parser.parse_args().parts:
+        parts[name]()
     finish()

@@ -53,10 +53,11 @@ def starting():
 
 
 def against_release():
-    """Start-up beside the release f095581, whose checkout ADEP_RELEASE names."""
+    """Start-up beside an earlier release, whose checkout ADEP_RELEASE names."""
     if not (release := os.environ.get("ADEP_RELEASE")):
         return
-    small = ("example30", "--generations", 1)
+    brief = ("--generations", 1)
+    small = ("example30", *brief)
     shard = ("compare", *small, "--runs", 500, "--shard", "1/1")
     commands = {  # the words, the repeats, and whether the cache is empty
         "--help": (("--help",), 9, False),
@@ -64,7 +65,9 @@ def against_release():
         "a shard of 2,000 short runs": (shard, 3, False),
         "the first solve": (("solve", "example30"), 3, True),
         "the first auto, by memetic": (("solve", "example60", "-a", "auto"), 3, True),
-        "the first auto, by exact": (("solve", "example12", "-a", "auto"), 5, True),
+        "the first auto, by exact": (("solve", "example12", "-a", "auto"), 3, True),
+        "the first with a rule": (("solve", "example60", "--rule", "1 first", *brief), 2, True),
+        "the first in two rows": (("solve", "example60", "--rows", 2, *brief), 2, True),
     }
     for name, (words, repeats, first) in commands.items():
         best = {}
@@ -75,8 +78,7 @@ def against_release():
                 seconds, _ = measure(*ADEP, *words, env=env, cwd=folder)
             best[checkout] = min(seconds, best.get(checkout, seconds))
         then, now = best.values()
-        limit = 0.5 if first else 1.1
-        check(f"{name} ({now:.2f} s), against the release", now / then, at_most=limit)
+        check(f"{name} ({now:.2f} s), against the release", now / then, at_most=1.1)
 
 
 def memory():

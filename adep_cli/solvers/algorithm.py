@@ -40,8 +40,8 @@ class Algorithm:
     """A name in its stored form, and the settings that were given for it, checked.
 
     `label` is what tables show; it is not part of a run's identity. `source` is a user's own
-    solver. `scaled`
-    keeps the budgets as they were given, such as `time_limit=0.01n`, once they are numbers.
+    solver. `scaled` keeps the budgets as they were given, such as `time_limit=0.01n`, once they are
+    numbers.
     """
 
     name: str

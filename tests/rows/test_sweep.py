@@ -17,7 +17,8 @@ from adep_cli.problem.outline import Outline
 from adep_cli.solvers import slices
 from adep_cli.solvers.exact import sweep
 from adep_cli.solvers.registry import parse_algorithm
-from tests.rows import brute_force
+from tests.conditions import brute_force
+from tests.conditions.cases import rows_case
 
 pytestmark = pytest.mark.xdist_group("rows")
 
@@ -28,16 +29,12 @@ def swept(instance):
     while not search.run.finished:
         search.run.work = 10**6
         search.advance()
-    positions = {f: (spot.row, spot.start) for f, spot in instance.spots(search.best()).items()}
-    for a, b in itertools.permutations(range(instance.n), 2):
-        (row, start), (other_row, other_start) = positions[a], positions[b]
-        assert row != other_row or not start <= other_start < start + instance.exact_lengths[a]
-    rows, starts = zip(*map(positions.get, range(instance.n)), strict=True)
-    return search.run.cost * float(search.unit), brute_force.cost(instance, rows, starts)
+    assert brute_force.obeys(instance, search.best())
+    return search.run.cost * float(search.unit), brute_force.cost(instance, search.best())
 
 
 def agrees_with_brute_force(seed, n, gaps):
-    instance = brute_force.random_problem(seed, n, 2, gaps, aisle=0)
+    instance = rows_case(seed, n, 2, gaps)
     return swept(instance) == pytest.approx([brute_force.optimum(instance)] * 2, abs=1e-6)
 
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from adep_cli import AdepError
-from adep_cli.solvers import host, preparation
+from adep_cli.solvers import host, model
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.run import run_once
 from tests.plants import random_instance
@@ -89,7 +89,7 @@ def test_a_workers_memory_limit_counts():
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_a_fork_while_another_thread_prepares_an_instance_can_prepare_too(monkeypatch):
-    inside, make_plant = threading.Event(), preparation.make_plant
+    inside, make_plant = threading.Event(), model.make_plant
 
     def slowly(*numbers):
         if not inside.is_set():
@@ -98,11 +98,11 @@ def test_a_fork_while_another_thread_prepares_an_instance_can_prepare_too(monkey
         return make_plant(*numbers)
 
     monkeypatch.setattr(preparation, "make_plant", slowly)
-    thread = threading.Thread(target=preparation.prepare, args=[random_instance(5, 1)])
+    thread = threading.Thread(target=model.prepare, args=[random_instance(5, 1)])
     thread.start()
     inside.wait()
     fork = multiprocessing.get_context("fork")
-    child = fork.Process(target=preparation.prepare, args=[random_instance(6, 1)])
+    child = fork.Process(target=model.prepare, args=[random_instance(6, 1)])
     child.start()
     child.join(30)
     child.kill()

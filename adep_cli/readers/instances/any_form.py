@@ -174,9 +174,7 @@ def _first_table(sheet: Sheet, others: list[Sheet], sources: Sources) -> Content
     lower = clear_form(below, sources)
     if lower and says_no_flows(above, form) and not says_no_flows(below, lower):
         contents = _first_table(below, others, sources)
-        text = (
-            "the flows are read from here on; by its title, the table above holds something else."
-        )
+        text = "the flows are read from here on; by its title, the table above has no flows."
     else:
         contents = _first_table(above, [*others, below], sources)
         if contents.notes.lengths_line >= line:

@@ -264,7 +264,7 @@ def _end_columns(header: Line, meaning: frozenset[str], skip: list[int]) -> list
     """`From machine` is preferred to `From op`, and `Valid from` is no place at all."""
     found = {at: set(words(cell)) for at, cell in enumerate(header.cells) if at not in skip}
     found = {at: some for at, some in found.items() if some & meaning and not some & _NOT_PLACES}
-    # In `Nombre de trajets` and `Trips a day`, the short word means something else.
+    # In `Nombre de trajets` and `Trips a day`, the short word has another meaning.
     clear = [at for at, some in found.items() if some <= meaning or some & meaning - {"de", "a"}]
     places = [at for at in clear or found if not found[at] & _STEPS]
     return places or clear or list(found)

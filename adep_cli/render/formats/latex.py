@@ -20,7 +20,7 @@ _PRINTABLE = frozenset(
         *"αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ±≤≥−†–—‘’“”",
     ]
 ) - frozenset("ÐðÞþ÷ĄąĐđĘęĦħĮįĲĳĸĿŀŉŊŋŦŧŲų")
-# pylatexenc leaves these as they are, or changes them, and LaTeX then prints something else.
+# pylatexenc leaves these as they are, or changes them, and LaTeX then prints other characters.
 _CORRECTIONS = {
     "|": r"\textbar",
     "`": r"\`{}",
