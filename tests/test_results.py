@@ -100,7 +100,8 @@ def test_every_committed_layout_has_its_cost(public, runs):
 
 
 def test_what_we_call_proven_has_a_bound_that_meets_it():
-    bounds = {line["instance"]: line for line in table(ROOT / "results/bounds/bounds.csv")}
+    lines = [table(ROOT / "results/bounds" / name) for name in ("bounds.csv", "branching.csv")]
+    bounds = {line["instance"]: line for own in lines for line in own}
     known = [
         line for line in table(ROOT / "instances/best_known.csv") if line["instance"] in bounds
     ]

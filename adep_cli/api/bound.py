@@ -22,7 +22,7 @@ from adep_cli.solvers.settings import spelled
 from adep_cli.study.request import MOST_JOBS, check_whole, results_folder
 
 if TYPE_CHECKING:
-    from adep_cli.bounds.search import BoundRequest, Status
+    from adep_cli.bounds.search import BoundRequest, BoundStatus
 
 PathLike = str | os.PathLike[str]
 
@@ -41,7 +41,7 @@ def bound(
     jobs: int | None = None,
     results: PathLike | None = None,
     certificate: PathLike | None = None,
-    callback: "Callable[[Status], object] | None" = None,
+    callback: "Callable[[BoundStatus], object] | None" = None,
     **options: Any,
 ) -> BoundResult:
     """Find a layout, and prove a lower bound on the cost of every layout, as `adep bound` does.
@@ -135,7 +135,7 @@ def _find_layout(
     instance: Instance, start: Sequence[int] | None, request: "BoundRequest"
 ) -> tuple[np.ndarray, Result]:
     """The better of `start` and one run of memetic, and that run."""
-    from adep_cli.bounds.search import Status
+    from adep_cli.bounds.search import BoundStatus
     from adep_cli.solvers.registry import Algorithm
     from adep_cli.solvers.run import run_once
 
@@ -148,7 +148,9 @@ def _find_layout(
     def stop(_: object) -> bool:
         if not (found and request.callback):
             return False
-        return bool(request.callback(Status(0, found[-1].seconds, float(found[-1].cost), 100.0)))
+        return bool(
+            request.callback(BoundStatus(0, found[-1].seconds, float(found[-1].cost), 100.0))
+        )
 
     run = run_once(instance, Algorithm("memetic", settings), 1, stop, callback=found.append)
     layout = run.layout if run.cost < start_cost else start

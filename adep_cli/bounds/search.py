@@ -28,7 +28,7 @@ PATIENCE = 1500  # iterations, at least
 _CHECK = 40  # takes as long as this many estimates
 
 
-class Status(NamedTuple):
+class BoundStatus(NamedTuple):
     """The search so far. `estimated_gap` is in percent, in floating point, and not yet proven."""
 
     iterations: int
@@ -49,7 +49,7 @@ class BoundRequest:
     jobs: int = 1
     results: Path | None = None
     certificate: Path | None = None
-    callback: Callable[[Status], object] | None = None
+    callback: Callable[[BoundStatus], object] | None = None
 
 
 class BoundSearch:
@@ -145,7 +145,7 @@ class BoundSearch:
         self.iterations += 1
         self.seconds = time.perf_counter() - self._begun
         gap = 100 * max(1 - self._best / cost, 0)
-        status = Status(self.iterations, self.seconds, cost, gap, self.nodes, self._closed)
+        status = BoundStatus(self.iterations, self.seconds, cost, gap, self.nodes, self._closed)
         check = _CHECK * self._relaxation.estimate.seconds
         if request.callback and request.callback(status):
             self._stop = "interrupted"

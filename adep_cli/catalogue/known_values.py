@@ -38,7 +38,8 @@ def published_in_rows() -> dict[str, Reference]:
 @cache
 def listed_bounds() -> dict[str, Decimal]:
     """The highest lower bound of each instance that has one, ours or a published one, by name."""
-    lines = [*_lines("bounds.csv", "results/bounds"), *_lines("published.csv", "results/bounds")]
+    names = ("bounds.csv", "branching.csv", "published.csv")
+    lines = [line for name in names for line in _lines(name, "results/bounds")]
     return dict(sorted((line["instance"], Decimal(line["bound"])) for line in lines))
 
 

@@ -34,13 +34,15 @@ _BATCH = 256  # moves between two checks of the remaining work
 THRESHOLDS = 4096
 
 
-class State(NamedTuple):
+class AnnealState(NamedTuple):
     search: LocalSearch
     thresholds: np.ndarray
     run: Any
 
 
-def new_state(plant: Plant, generations: int, seed: int, start: np.ndarray | None = None) -> State:
+def new_state(
+    plant: Plant, generations: int, seed: int, start: np.ndarray | None = None
+) -> AnnealState:
     """`start`, an order of facility indices, is annealed first, in place of a random one."""
     temperatures = min(TEMPERATURES, generations)
     run = record(
@@ -59,7 +61,7 @@ def new_state(plant: Plant, generations: int, seed: int, start: np.ndarray | Non
         moves=MOVES * plant.n,  # at each temperature
         tried=0,  # at this one
     )
-    return State(new_local_search(plant, seed, start), metropolis_thresholds(), run)
+    return AnnealState(new_local_search(plant, seed, start), metropolis_thresholds(), run)
 
 
 @functools.cache
@@ -69,7 +71,7 @@ def metropolis_thresholds() -> np.ndarray:
 
 
 @kernel
-def advance(plant: Plant, state: State) -> None:
+def advance(plant: Plant, state: AnnealState) -> None:
     """Go on until the slice's work is spent, the best improves or the run ends."""
     run, search = state.run, state.search
     before = run.cost
@@ -104,7 +106,7 @@ def advance(plant: Plant, state: State) -> None:
 
 
 @kernel
-def _try_moves(plant: Plant, state: State, count: int) -> int:
+def _try_moves(plant: Plant, state: AnnealState, count: int) -> int:
     """Metropolis steps; return the work. A move's reach is a random power of two, since few
     long moves are accepted, but some are needed."""
     n, working, work = plant.n, state.search.working, 0

@@ -21,7 +21,7 @@ from adep_cli.core.runtime.vectors import copy
 _CHUNK = 1024  # subsets between two checks of the remaining work
 
 
-class State(NamedTuple):
+class ExactState(NamedTuple):
     split: int  # a subset's lowest bits index `low`, the others `high`
     low: np.ndarray  # [bits, f]: the flow between f and those facilities
     high: np.ndarray
@@ -34,7 +34,7 @@ class State(NamedTuple):
     run: Any
 
 
-def new_state(plant: Plant, seed: int, start: np.ndarray | None = None) -> State:
+def new_state(plant: Plant, seed: int, start: np.ndarray | None = None) -> ExactState:
     """`start`, an order of facility indices, is where the first descent begins."""
     n, split = plant.n, plant.n // 2
     run = record(
@@ -53,7 +53,7 @@ def new_state(plant: Plant, seed: int, start: np.ndarray | None = None) -> State
     scratch = vector(n), vector(n), vector(n, np.float64), vector(n, plant.lengths.dtype)
     if start is not None:
         scratch[0][:n] = start
-    return State(split, low, high, aligned(2**n, np.float64), *scratch, new_rng(seed), run)
+    return ExactState(split, low, high, aligned(2**n, np.float64), *scratch, new_rng(seed), run)
 
 
 def _flows_by_subset(rows: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def _flows_by_subset(rows: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def advance(plant: Plant, state: State) -> None:
+def advance(plant: Plant, state: ExactState) -> None:
     """Go on until the slice's work is spent, the best improves or the run ends."""
     run, n, cheapest = state.run, plant.n, flat(state.cheapest)
     full_set, before = (1 << n) - 1, run.cost
@@ -88,7 +88,7 @@ def advance(plant: Plant, state: State) -> None:
 
 
 @kernel
-def _best_last(plant: Plant, state: State, subset: int, find_last: bool) -> tuple[float, int]:
+def _best_last(plant: Plant, state: ExactState, subset: int, find_last: bool) -> tuple[float, int]:
     """The subset's least cost and, if asked, the facility that then comes last."""
     rest, mask = (1 << plant.n) - 1 - subset, (1 << state.split) - 1
     in_low, in_high = row(state.low, subset & mask), row(state.high, subset >> state.split)
@@ -112,7 +112,7 @@ def _best_last(plant: Plant, state: State, subset: int, find_last: bool) -> tupl
 
 
 @kernel
-def _write_order(plant: Plant, state: State) -> None:
+def _write_order(plant: Plant, state: ExactState) -> None:
     """Write each half's best order into the layout, the right half mirrored."""
     left = state.run.half
     right = (1 << plant.n) - 1 - left
@@ -128,7 +128,7 @@ def _write_order(plant: Plant, state: State) -> None:
 
 
 @kernel
-def _first_or_last_layout(plant: Plant, state: State) -> None:
+def _first_or_last_layout(plant: Plant, state: ExactState) -> None:
     """The first is a local optimum, so that a run that is stopped early has a layout.
 
     The two share one call of `evaluate`, because each call is compiled on its own.
@@ -148,7 +148,7 @@ def _first_or_last_layout(plant: Plant, state: State) -> None:
 
 
 @kernel
-def _keep_if_better(plant: Plant, state: State) -> bool:
+def _keep_if_better(plant: Plant, state: ExactState) -> bool:
     cost = evaluate(plant, flat(state.layout), state.centres)
     if cost >= state.run.cost:
         return False

@@ -65,7 +65,7 @@ class States(NamedTuple):
 State = tuple[float, int, int, int, int]  # one item of each
 
 
-class Subsets(NamedTuple):
+class SweptSubsets(NamedTuple):
     """Those that have states, in ascending order. The bit sets have a bit for every subset."""
 
     reached: np.ndarray  # bit set: a smaller subset may lead to it
@@ -79,7 +79,7 @@ class Subsets(NamedTuple):
 class Sweep(NamedTuple):
     bounds: Bounds
     states: States
-    subsets: Subsets
+    subsets: SweptSubsets
     chains: np.ndarray  # by |a − b|: the newest state of this subset
     links: np.ndarray  # by state of this subset: the next older one with the same |a − b|
     earliest: States  # by edge: the cheapest with the current facility and no gap in front of it
@@ -153,7 +153,7 @@ def new_sweep(plant: TwoRows, cost: float, room: int) -> Sweep:
     return Sweep(
         Bounds(np.empty(2**n, np.int16), low_flows, aligned(n, np.float64), block),
         _new_states(room),
-        Subsets(
+        SweptSubsets(
             *(np.zeros(words, kind) for kind in ("i8", "i8", "i4")),
             *(np.empty(subsets, kind) for kind in ("i4", "f8", "i8")),
         ),

@@ -141,9 +141,11 @@ def zipped_sheets(file: SavedFile) -> dict[str, Callable[[], Cells]]:
                     f"over the limit of {_MOST_CELLS:,} cells. Delete any cells far from the table."
                 )
             cells = in_xlsx(xml, recalculate)
-        sheet = book.get_sheet_by_name(title)
+        sheet = book.get_sheet_by_name(title, load_merged_cells=not is_ods)
         cells.values = sheet.to_python(skip_empty_area=False)
-        cells.merged += [(top, end[0], left) for (top, left), end in sheet.merged_cell_ranges or ()]
+        if not is_ods:
+            ranges = sheet.merged_cell_ranges or ()
+            cells.merged += [(top, end[0], left) for (top, left), end in ranges]
         return cells
 
     return {

@@ -136,7 +136,7 @@ def test_two_rows_give_the_optimum_in_every_form_of_output(cli):
 
 
 def test_a_public_instance_in_two_rows_shows_its_gap(cli, public):
-    assert "0% to the best known" in cli("solve", public / "S9.txt", "--rows", 2).stdout
+    assert "0% to the proven optimum" in cli("solve", public / "S9.txt", "--rows", 2).stdout
 
 
 def test_a_proof_is_stored_and_later_runs_show_their_gap_to_it(cli):

@@ -97,7 +97,7 @@ def test_a_fork_while_another_thread_prepares_an_instance_can_prepare_too(monkey
             time.sleep(0.2)
         return make_plant(*numbers)
 
-    monkeypatch.setattr(preparation, "make_plant", slowly)
+    monkeypatch.setattr(model, "make_plant", slowly)
     thread = threading.Thread(target=model.prepare, args=[random_instance(5, 1)])
     thread.start()
     inside.wait()

@@ -5,9 +5,7 @@ import pytest
 from adep_cli.core.runtime import sources
 from adep_cli.errors import SettingError
 from adep_cli.files.folders import PACKAGE
-from adep_cli.problem.conditions import Conditions
 from adep_cli.problem.outline import Outline
-from adep_cli.problem.rules import Kind, Rule
 from adep_cli.solvers.algorithm import Algorithm
 from adep_cli.solvers.registry import NAMES, PAPER_LEVELS, SOLVERS, generation_kind, parse_algorithm
 from adep_cli.solvers.solver import code_hash
@@ -137,19 +135,6 @@ def test_a_registered_name_may_have_an_underscore_and_others_are_refused(monkeyp
         Algorithm("tabu")
 
 
-@pytest.mark.parametrize(
-    ("typed", "conditions", "words"),
-    [
-        ("anneal", Conditions(rows=2), "2 rows"),
-        ("C1", Conditions(rows=3), "3 rows"),
-        ("C1", Conditions(rules=(Rule(Kind.FIRST, 0),)), "rules"),
-    ],
-)
-def test_a_solver_refuses_conditions_that_it_cannot_obey(typed, conditions, words):
-    with pytest.raises(SettingError, match=f"cannot solve a problem with {words}"):
-        parse_algorithm(typed).resolved(Outline("", "", 8, conditions))
-
-
 def test_generations_are_of_one_kind_only_where_they_take_the_same_work():
     def kind(text):
         algorithm = parse_algorithm(text)
@@ -164,10 +149,10 @@ def test_generations_are_of_one_kind_only_where_they_take_the_same_work():
     ("file", "old", "new", "changes"),
     [
         ("core/exact.py", "\n@kernel\n", "\n# a comment\n@kernel\n", False),
-        ("core/memetic/search.py", "\n@kernel\n", "\nX = 1\n@kernel\n", False),
+        ("core/anneal.py", "\n@kernel\n", "\nX = 1\n@kernel\n", False),
         ("core/evaluation.py", "\n    return cost", "\n        return cost", True),
         ("core/runtime/jit.py", '"numpy"', '"python"', True),
-        ("solvers/plain/exact.py", "seed, first)", "seed + 1, first)", True),
+        ("solvers/exact/subsets.py", "plant, seed,", "plant, seed + 1,", True),
         ("solvers/slices.py", "best <= limits.target", "best < limits.target", True),
     ],
 )

@@ -12,7 +12,7 @@ from adep_cli.errors import AdepWarning
 from adep_cli.readers.results.references import read_references
 from adep_cli.solvers import model, slices
 from adep_cli.solvers.registry import NAMES, SOLVERS, parse_algorithm
-from adep_cli.solvers.run import run_once
+from adep_cli.solvers.run import _unnamed, run_once
 from tests import naive
 from tests.plants import KINDS, random_instance, sparse_instance
 
@@ -166,7 +166,7 @@ def test_exact_refuses_what_would_not_fit_and_names_memetic(monkeypatch):
 @pytest.mark.parametrize("kind", ["small", "irrational"])
 def test_a_kernel_that_miscounts_is_an_error(kind):
     instance = random_instance(10, 1, kind)
-    model.prepare(instance).plant.packed[3] += 1
+    model.prepare(_unnamed(instance)).plant.packed[3] += 1
     with pytest.raises(AdepError, match="counted"):
         run_once(instance, parse_algorithm("C1 generations=2"), 1)
 

@@ -19,7 +19,7 @@ from adep_cli.errors import SettingError, option
 
 if TYPE_CHECKING:
     from adep_cli.bounds.result import BoundResult
-    from adep_cli.bounds.search import Status
+    from adep_cli.bounds.search import BoundStatus
     from adep_cli.problem.instance import Instance
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -121,9 +121,9 @@ class _Progress:
         self._name, self._stop = name, stop
         self._terminal = bool(sys.stderr and sys.stderr.isatty())
         self._shown, self._width = time.monotonic(), 0
-        self._status: Status | None = None
+        self._status: BoundStatus | None = None
 
-    def update(self, status: "Status") -> bool:
+    def update(self, status: "BoundStatus") -> bool:
         self._status = status
         return bool(self._stop.signal)
 

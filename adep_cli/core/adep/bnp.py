@@ -17,14 +17,14 @@ FIRST_DISTANCE = 0.5  # of the mean distance between random permutations
 LAST_SHARE = 0.9  # of the budget, when the distance reaches 0
 
 
-class Ranking(NamedTuple):
+class CandidateRanking(NamedTuple):
     candidates: np.ndarray  # from the best on
     costs: np.ndarray  # of those
     survives: np.ndarray  # by candidate
 
 
-def new_ranking(size: int) -> Ranking:
-    return Ranking(*(aligned(2 * size, kind) for kind in (np.int64, np.float64, np.int8)))
+def new_ranking(size: int) -> CandidateRanking:
+    return CandidateRanking(*(aligned(2 * size, kind) for kind in (np.int64, np.float64, np.int8)))
 
 
 @kernel
@@ -36,7 +36,7 @@ def least_distance(share: float, n: int) -> float:
 
 @kernel
 def choose_survivors(
-    population: Population, trials: Trials, ranking: Ranking, distance: float, n: int
+    population: Population, trials: Trials, ranking: CandidateRanking, distance: float, n: int
 ) -> int:
     """Give the slots of the individuals that go to the trials that stay; return the best's slot."""
     size, candidates, survives = population.size, flat(ranking.candidates), flat(ranking.survives)
@@ -63,7 +63,7 @@ def choose_survivors(
 
 
 @kernel
-def _rank(population: Population, trials: Trials, ranking: Ranking) -> int:
+def _rank(population: Population, trials: Trials, ranking: CandidateRanking) -> int:
     """Sort the candidates by cost, equals by their number; return how many there are."""
     candidates, costs, count = flat(ranking.candidates), flat(ranking.costs), 0
     for one in range(2 * population.size):

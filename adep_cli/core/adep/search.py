@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adep_cli.core.adep.bnp import Ranking, choose_survivors, least_distance, new_ranking
+from adep_cli.core.adep.bnp import CandidateRanking, choose_survivors, least_distance, new_ranking
 from adep_cli.core.adep.choices import Crossover, Generators, Mutation, Selection
 from adep_cli.core.adep.crossover import cross
 from adep_cli.core.adep.diversity import Diversity, new_diversity, note_diversity
@@ -42,7 +42,7 @@ class Config(NamedTuple):
 class State(NamedTuple):
     population: Population
     trials: Trials
-    ranking: Ranking
+    ranking: CandidateRanking
     diversity: Diversity
     mutant: np.ndarray
     scratch: Scratch

@@ -31,7 +31,7 @@ from adep_cli.core.memetic.recombination import (
     take_cheaper_pieces,
 )
 from adep_cli.core.memetic.sides import Sides, apply_sides, load_sides, sweep_sides
-from adep_cli.core.memetic.state import Config, State
+from adep_cli.core.memetic.state import MemeticConfig, MemeticState
 from adep_cli.core.plant import Plant
 from adep_cli.core.runtime.intrinsics import flat, row
 from adep_cli.core.runtime.jit import bind, kernel
@@ -50,7 +50,7 @@ WINDOW, LEAST_FOR_WINDOWS = 12, 150  # facilities in an exact window, and in the
 ELITE_PATIENCE = 0.4  # times `config.patience`
 
 
-def bind_advance(plant: Plant, config: Config, state: State) -> Callable[[], None]:
+def bind_advance(plant: Plant, config: MemeticConfig, state: MemeticState) -> Callable[[], None]:
     """Windows have a kernel of their own, so that a small instance need not compile them."""
     run, evolve = state.run, bind(advance, plant, config, state)
     if plant.n < LEAST_FOR_WINDOWS:
@@ -60,7 +60,7 @@ def bind_advance(plant: Plant, config: Config, state: State) -> Callable[[], Non
 
 
 @kernel
-def advance(plant: Plant, config: Config, state: State) -> None:
+def advance(plant: Plant, config: MemeticConfig, state: MemeticState) -> None:
     """Go on until the slice's work is spent, the best improves, the run ends or windows are due."""
     run, search = state.run, state.search
     before = run.cost
@@ -87,7 +87,7 @@ def advance(plant: Plant, config: Config, state: State) -> None:
 
 
 @kernel
-def create_individual(plant: Plant, config: Config, state: State) -> None:
+def create_individual(plant: Plant, config: MemeticConfig, state: MemeticState) -> None:
     """Create the next individual, and plan its annealing."""
     run, n, rng, candidate = state.run, plant.n, state.search.rng, flat(state.search.layout)
     by_sides, temperature, sweeps = False, FIRST_TEMPERATURE, 0
@@ -229,7 +229,7 @@ def add_elite(pool: Pool, n: int, run: Any) -> None:
 
 
 @kernel
-def restart(config: Config, run: Any) -> None:
+def restart(config: MemeticConfig, run: Any) -> None:
     run.members = min(run.members * 3 // 2, config.largest)
     run.first_sweeps = min(2 * run.first_sweeps, config.most_sweeps)
     run.drawn, run.idle, run.lowest, run.elite = 0, 0, np.inf, -1

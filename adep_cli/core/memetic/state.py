@@ -19,7 +19,7 @@ from adep_cli.core.plant import Plant
 from adep_cli.core.runtime.arrays import record
 
 
-class Config(NamedTuple):
+class MemeticConfig(NamedTuple):
     size: int  # of the first population
     largest: int
     first_sweeps: int  # for which each of its layouts is annealed
@@ -32,7 +32,7 @@ class Config(NamedTuple):
     last_temperature: float = 0.001  # of such annealing
 
 
-class State(NamedTuple):
+class MemeticState(NamedTuple):
     pool: Pool  # the population; its last two slots hold the best child so far, and the child
     search: LocalSearch
     screen: np.ndarray
@@ -41,7 +41,9 @@ class State(NamedTuple):
     run: Any
 
 
-def new_state(plant: Plant, config: Config, seed: int, start: np.ndarray | None = None) -> State:
+def new_state(
+    plant: Plant, config: MemeticConfig, seed: int, start: np.ndarray | None = None
+) -> MemeticState:
     """`start`, an order of facility indices, is the first individual in place of a random one."""
     run = record(
         work=0,
@@ -73,4 +75,4 @@ def new_state(plant: Plant, config: Config, seed: int, start: np.ndarray | None 
     search = new_local_search(plant, seed, start)
     real = search.working.lengths.dtype
     screen, sides = new_screen(plant, real), new_sides(plant.n, real)
-    return State(pool, search, screen, sides, new_scratch(plant.n), run)
+    return MemeticState(pool, search, screen, sides, new_scratch(plant.n), run)

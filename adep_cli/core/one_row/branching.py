@@ -36,7 +36,7 @@ NODE = np.dtype((np.record, _FIELDS))
 _PRIME = 2**31 - 1
 
 
-class Tree(NamedTuple):
+class OrderTree(NamedTuple):
     """A *choice* is 2 × facility, plus 1 if it keeps today's start; 2n is the next blocked span."""
 
     path: np.ndarray  # by depth: a NODE
@@ -49,7 +49,7 @@ class Tree(NamedTuple):
     run: Any
 
 
-def new_tree(model: OneRow, apart: list[int], slots: int) -> Tree:
+def new_tree(model: OneRow, apart: list[int], slots: int) -> OrderTree:
     m, width = model.m, 8 + model.limits.distances
     run = record(
         work=0,
@@ -64,14 +64,14 @@ def new_tree(model: OneRow, apart: list[int], slots: int) -> Tree:
     path[0]["last"] = model.n
     earliest, latest = np.zeros((2, m))
     bounds, visited = np.zeros((m + 1, 2 * model.n + 1)), np.zeros((slots, width))
-    return Tree(
+    return OrderTree(
         path, bounds, np.array([*apart, 0]), earliest, latest, visited, np.zeros(width), run
     )
 
 
 @kernel
 def branch(
-    model: OneRow, subsets: Subsets, tree: Tree, layout: Order, evaluation: OrderCost
+    model: OneRow, subsets: Subsets, tree: OrderTree, layout: Order, evaluation: OrderCost
 ) -> None:
     """Fill the table or search, until the work is spent, a layout is found or no node is left."""
     run, choices = tree.run, 2 * model.n + 1
@@ -126,7 +126,7 @@ def _is_late(model: OneRow, node: Any) -> bool:
 
 @kernel
 def _extend(
-    model: OneRow, subsets: Subsets, tree: Tree, layout: Order, depth: int, choice: int
+    model: OneRow, subsets: Subsets, tree: OrderTree, layout: Order, depth: int, choice: int
 ) -> float:
     """Write the child of the node at this depth, and return its bound."""
     node, child, n = tree.path[depth], tree.path[depth + 1], model.n
@@ -182,7 +182,7 @@ def _has_distance(model: OneRow, item: int) -> bool:
 
 
 @kernel
-def _keeps_distances(model: OneRow, tree: Tree, layout: Order, depth: int, item: int) -> bool:
+def _keeps_distances(model: OneRow, tree: OrderTree, layout: Order, depth: int, item: int) -> bool:
     """Whether the distance rules can still hold. They narrow the start, and may need gaps."""
     limits, child = model.limits, tree.path[depth + 1]
     for limit in range(limits.distances):
@@ -212,7 +212,7 @@ def _keeps_distances(model: OneRow, tree: Tree, layout: Order, depth: int, item:
 
 
 @kernel
-def _is_dominated(model: OneRow, layout: Order, tree: Tree, node: Any) -> bool:
+def _is_dominated(model: OneRow, layout: Order, tree: OrderTree, node: Any) -> bool:
     """Whether a searched node has the same choices ahead, with no more cost, moves or gap cut.
 
     Otherwise the node is stored. The table may forget nodes, which only repeats work.

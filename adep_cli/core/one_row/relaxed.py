@@ -29,7 +29,7 @@ _TIGHTENING = 1.5  # of the quadratic terms, after each sweep at temperature 0
 _GROUP_REACH = 5  # items this close that share a rule also move together
 
 
-class Relaxation(NamedTuple):
+class RelaxedRules(NamedTuple):
     multipliers: np.ndarray  # by limit
     factors: np.ndarray  # of the quadratic term
     shifts: np.ndarray  # multiplier / factor
@@ -41,7 +41,7 @@ class Relaxation(NamedTuple):
     plan: Any
 
 
-def new_relaxation(model: OneRow) -> Relaxation:
+def new_relaxation(model: OneRow) -> RelaxedRules:
     count = len(model.limits.a)
     multipliers, factors, shifts, linear_from, own_signs = np.zeros((5, count))
     plan = record(
@@ -56,11 +56,13 @@ def new_relaxation(model: OneRow) -> Relaxation:
     )
     own, flows = np.zeros(count, np.int64), np.zeros((2, model.m))
     noise = gumbel_noise(np.dtype(np.float64))
-    return Relaxation(multipliers, factors, shifts, linear_from, own, own_signs, flows, noise, plan)
+    return RelaxedRules(
+        multipliers, factors, shifts, linear_from, own, own_signs, flows, noise, plan
+    )
 
 
 @kernel
-def relax(model: OneRow, layout: Order, state: Relaxation, rng: np.ndarray) -> None:
+def relax(model: OneRow, layout: Order, state: RelaxedRules, rng: np.ndarray) -> None:
     """Sweep until the plan or its work is spent. The layout must have been loaded."""
     plan = state.plan
     while plan.descents > 0 and plan.work > 0:
@@ -88,7 +90,7 @@ def relax(model: OneRow, layout: Order, state: Relaxation, rng: np.ndarray) -> N
 
 
 @kernel
-def _set_terms(model: OneRow, layout: Order, state: Relaxation) -> None:
+def _set_terms(model: OneRow, layout: Order, state: RelaxedRules) -> None:
     limits, plan = model.limits, state.plan
     for limit in range(len(limits.a)):
         factor = plan.strict if limits.strict[limit] else max(plan.temperature, plan.stiffness)
@@ -99,7 +101,7 @@ def _set_terms(model: OneRow, layout: Order, state: Relaxation) -> None:
 
 
 @kernel
-def _update_multipliers(limits: OrderLimits, layout: Order, state: Relaxation) -> None:
+def _update_multipliers(limits: OrderLimits, layout: Order, state: RelaxedRules) -> None:
     for limit in range(len(limits.a)):
         if not limits.strict[limit]:
             error = _error(limits, state, limit, difference(limits, layout, limit))
@@ -108,14 +110,14 @@ def _update_multipliers(limits: OrderLimits, layout: Order, state: Relaxation) -
 
 
 @kernel
-def _error(limits: OrderLimits, state: Relaxation, limit: int, value: float) -> float:
+def _error(limits: OrderLimits, state: RelaxedRules, limit: int, value: float) -> float:
     """How far the shifted value is above its range, or (negative) below it."""
     value = (abs(value) if flat(limits.unsigned)[limit] else value) + flat(state.shifts)[limit]
     return value - min(max(value, flat(limits.low)[limit]), flat(limits.high)[limit])
 
 
 @kernel
-def _term(limits: OrderLimits, state: Relaxation, limit: int, value: float) -> float:
+def _term(limits: OrderLimits, state: RelaxedRules, limit: int, value: float) -> float:
     error = _error(limits, state, limit, value)
     quadratic = max(error, -flat(state.linear_from)[limit])
     return flat(state.factors)[limit] * quadratic * (error - quadratic / 2)
@@ -138,7 +140,7 @@ def _group_end(model: OneRow, layout: Order, first: int) -> int:
 
 @kernel
 def _draw_shift(
-    model: OneRow, layout: Order, state: Relaxation, group: Any, thorough: bool, rng: np.ndarray
+    model: OneRow, layout: Order, state: RelaxedRules, group: Any, thorough: bool, rng: np.ndarray
 ) -> int:
     """By how many indices to move the group: the lowest of change − T × Gumbel noise."""
     first, last = group
@@ -194,7 +196,7 @@ def _draw_shift(
 
 @kernel
 def _gather_group(
-    model: OneRow, layout: Order, state: Relaxation, first: int, last: int
+    model: OneRow, layout: Order, state: RelaxedRules, first: int, last: int
 ) -> tuple[float, float, float, int, float]:
     """The group's length, places and balance; how many limits it has, and their terms' sum."""
     limits, length, places, balance, own, terms = model.limits, 0.0, 0.0, 0.0, 0, 0.0

@@ -26,7 +26,7 @@ _SEARCH_SHARE = 0.04  # of the proof's estimated time before it, and of its work
 _FIRST_SEARCH = 0.3  # seconds at most
 
 
-class Proof(Protocol):
+class ExactMethod(Protocol):
     @property
     def complete(self) -> bool: ...
     @property
@@ -35,7 +35,7 @@ class Proof(Protocol):
         """Look for layouts that cost less than the run's. `most_work` limits the branching."""
 
 
-def proof_of(scale: Scale | None, model: Model, conditions: Conditions) -> Proof:
+def proof_of(scale: Scale | None, model: Model, conditions: Conditions) -> ExactMethod:
     """Without a scale, it only lowers the run's `lowest`."""
     if limits.is_one_order(model.n, conditions):
         from adep_cli.solvers.exact.one_row import OrderProof

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from adep_cli.core.memetic.search import bind_advance
-from adep_cli.core.memetic.state import Config, new_state
+from adep_cli.core.memetic.state import MemeticConfig, new_state
 from adep_cli.core.plant import Plant, with_narrow_flows
 from adep_cli.problem.instance import Instance
 from adep_cli.problem.placement import Placement
@@ -29,7 +29,7 @@ def start_dense(
     alike = n > _LARGE and _are_alike(plant)
     if alike:
         sweeps = max(sweeps, min(3 * n // 2, 1000))
-    config = Config(
+    config = MemeticConfig(
         int(algorithm.number("population", 16 if n > _LARGE and sweeps < 100 else 8)),
         int(algorithm.number("population", 64)),
         sweeps,
@@ -79,7 +79,7 @@ class GoodOrders:
         self._plant = with_narrow_flows(prepare(instance)[0])
         n, size = instance.n, 16 if instance.n > _LARGE else 8
         stall = max(20, min(n * n // 100, 300_000 // n))
-        self._config = Config(size, size, *_sweeps(self._plant), algebraic, ENDLESS, stall)
+        self._config = MemeticConfig(size, size, *_sweeps(self._plant), algebraic, ENDLESS, stall)
         self._state = new_state(self._plant, self._config, 0)
         bind_advance(self._plant, self._config, self._state)  # before the run's clock starts
 
