@@ -198,10 +198,12 @@ def select(crowding, layouts, costs, trials, trial_costs):
 def non_penalised(layouts, costs, size, distance):
     """The candidates that `bnp` keeps."""
     ranked, kept = sorted(range(len(costs)), key=costs.__getitem__), []
-    for one in ranked:
-        if all(footrule(layouts[one], layouts[other]) >= distance for other in kept):
-            kept.append(one)
-    return (kept + [one for one in ranked if one not in kept])[:size]
+    while len(kept) < size:
+        for one in ranked:
+            apart = all(footrule(layouts[one], layouts[other]) >= distance for other in kept)
+            kept += [one] * (apart and one not in kept)
+        distance = distance * 3 // 4
+    return kept[:size]
 
 
 def reversal_chances(z, scale):

@@ -3,6 +3,7 @@
 Individuals and trials are *candidates*, numbered from 0 and from N.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from adep_cli.core.runtime.arrays import aligned
 from adep_cli.core.runtime.intrinsics import flat, row
 from adep_cli.core.runtime.jit import kernel
 
-FIRST_DISTANCE = 0.5  # of the mean distance between random permutations
+FIRST_DISTANCE = 0.8  # of the mean distance between random permutations
 LAST_SHARE = 0.9  # of the budget, when the distance reaches 0
+NEXT_DISTANCE = 0.75  # of the last one, if that left the population short
 
 
 class CandidateRanking(NamedTuple):
@@ -41,15 +43,16 @@ def choose_survivors(
     """Give the slots of the individuals that go to the trials that stay; return the best's slot."""
     size, candidates, survives = population.size, flat(ranking.candidates), flat(ranking.survives)
     count, kept = _rank(population, trials, ranking), 0
-    for rank in range(count):
-        one = candidates[rank]
-        layout = row(population.layouts, one) if one < size else row(trials.layouts, one - size)
-        if kept < size and not is_within(population.crowd, kept, layout, distance, n):
-            set_member(population.crowd, kept)
-            survives[one], kept = 1, kept + 1
-    for rank in range(count):
-        if kept < size and not survives[candidates[rank]]:
-            survives[candidates[rank]], kept = 1, kept + 1
+    while kept < min(size, count):
+        for rank in range(count):
+            one = candidates[rank]
+            if kept < size and not survives[one]:
+                is_old = one < size
+                layout = row(population.layouts, one) if is_old else row(trials.layouts, one - size)
+                if not is_within(population.crowd, kept, layout, distance, n):
+                    set_member(population.crowd, kept)
+                    survives[one], kept = 1, kept + 1
+        distance = math.floor(distance * NEXT_DISTANCE)
 
     best, slot = candidates[0], 0
     for rank in range(count):
