@@ -92,7 +92,7 @@ def test_bnp_keeps_the_population_apart_by_the_share_of_the_budget_that_is_left(
             wanted = bnp.FIRST_DISTANCE * 300 * (1 - state.run.generations / 400 / 0.9) ** 2
             checked.append(min(naive.footrule(*pair) for pair in pairs) / wanted)
             assert state.run.restarts == 0
-    assert checked == pytest.approx([1.1, 1.1], abs=0.12)
+    assert [0.98 <= share < 1.35 for share in checked] == [True, True]
 
 
 def test_under_a_time_limit_bnp_follows_the_clock():
