@@ -92,6 +92,12 @@ def test_a_table_that_gives_no_one_order_is_refused(text, cause, tmp_path):
         read_table(text, tmp_path)
 
 
+def test_unknown_headings_are_found_above_a_last_line_with_only_a_name(tmp_path):
+    with pytest.warns(AdepWarning, match="'X' may hold the starts"):
+        layout = read_table("Kone;X\nPaint, dry;2\nSaw;7\nDrill press;\n", tmp_path)
+    assert layout.placement == Placement([2, 0, 1])
+
+
 def test_incomplete_places_that_agree_with_the_lines_are_accepted(tmp_path):
     layout = read_table("place;name\n1;Paint, dry\n;Saw\n3;Drill press", tmp_path)
     assert layout.placement == Placement([2, 0, 1])

@@ -164,7 +164,8 @@ def _first_table(sheet: Sheet, others: list[Sheet], sources: Sources) -> Content
     except SecondTable as second:
         line = second.line
     except AdepError as error:
-        if not _is_guessed(form, sources) or "column='part" in str(error):
+        is_elsewhere = sheet.name not in str(error)
+        if is_elsewhere or not _is_guessed(form, sources) or "column='part" in str(error):
             raise
         said = (
             str(error).partition(" The headings are ")[0] if _how_to_name_columns(sheet) else error

@@ -9,6 +9,7 @@ from decimal import Decimal, InvalidOperation
 from itertools import islice, takewhile
 from numbers import Real
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 from adep_cli.errors import AdepError, option, warn
@@ -106,9 +107,8 @@ def _from_sheet(sheet: Sheet, instance: Instance, sources: Sources, is_today: bo
         headers += [table] * (len(table.below) > instance.n / 2)
     # The first line with a known heading; else the last line of text that is as wide as the table.
     known = [table for table in headers if table.columns]
-    wide = [
-        one for one in headers[::-1] if 2 * len(one.header.filled) > len(one.below[-1].filled) > 1
-    ]
+    width = median_low(len(line.filled) for line in lines[-instance.n :]) if lines else 0
+    wide = [one for one in headers[::-1] if 2 * len(one.header.filled) > width > 1]
     for table in known + [one for one in wide if not all(map(unit_named, one.header.filled))][:1]:
         if (names := table.name_column()) is not None:
             return read_table(sheet, table, names)
@@ -117,7 +117,7 @@ def _from_sheet(sheet: Sheet, instance: Instance, sources: Sources, is_today: bo
     try:
         return from_text("\n".join(kept), instance)
     except BadLayout as error:
-        if len(lines) < instance.n or not all(line.filled[1:] for line in lines):
+        if len(lines) < instance.n or width < 2:
             raise
         raise BadLayout(f"{error} A table needs a header, such as `name,row,start`.") from None
 

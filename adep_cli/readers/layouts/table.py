@@ -225,7 +225,7 @@ class LayoutTable:
 
     def _rows(self, numbers: Numbers) -> tuple[list[int], str]:
         """Each line's row. Words number the rows in the order in which they first appear, and
-        coordinates in ascending order in ascending order."""
+        coordinates in ascending order."""
         at, most = self.columns.get("row"), self.instance.conditions.rows
         cells = [] if at is None else self._cells(at)
         is_wanted = most > 1 or self.sources.find("row", self.header) is not None
