@@ -138,7 +138,8 @@ class Conditions:
             "a line length": self.line_length is not None,
             "a limit on moves": self.limits_moves,
         }
-        return " and ".join(text for text, present in parts.items() if present)
+        texts = [text for text, present in parts.items() if present]
+        return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
     def fingerprint(self, plain: str, clearance: float = 0.0) -> str:
         """The fingerprint of the plain instance `plain` under these conditions.

@@ -1,5 +1,6 @@
 """A solver with its settings: what a user names with `-a`. It does not import Numba."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -226,7 +227,7 @@ class Algorithm:
         else:
             seconds = 2.0 ** (n - QUICKLY_EXACT)
         quick = seconds <= 1 and 2 * seconds <= self.number("time_limit", 2)
-        return quick and ("evaluations" not in self.given or 2**n <= self.number("evaluations", 0))
+        return quick and max(2**n, 1e7 * seconds) <= self.number("evaluations", math.inf)
 
     @property
     def _parts(self) -> tuple[str, ...]:

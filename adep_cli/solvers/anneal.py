@@ -56,32 +56,38 @@ def start(instance: Instance, algorithm: Algorithm, seed: int, first: Placement 
 def _start_under_conditions(
     scale: Scale, algorithm: Algorithm, seed: int, first: Placement | None
 ) -> Search:
-    """With the annealer of `memetic` for rows. Each start is twice as long as the one before, and a
-    generation is one sweep."""
+    """With the annealer of `memetic` for rows. A generation is one sweep. Each start is twice as
+    long as the one before, and the last one takes all that is left of a budget."""
+    from adep_cli.core.rows.anneal import MOVES as SWEEP_MOVES
     from adep_cli.solvers.feasibility import Feasibility
     from adep_cli.solvers.memetic.drafts import Draft
     from adep_cli.solvers.memetic.rows import Improver
 
     run, generations = Progress(), int(algorithm.number("generations", ENDLESS))
-    feasibility, improver = Feasibility(scale, algorithm), Improver(scale, seed, run)
+    budget = in_time = algorithm.number("evaluations", np.inf)
+    feasibility, improver = Feasibility(scale, algorithm), Improver(scale, seed, run, budget)
+
+    def pace(done: float, left: float) -> None:
+        nonlocal in_time
+        if run.generations:
+            in_time = run.evaluations * (1 + 0.9 * left / done)
+
+    def fitted(sweeps: int) -> int:
+        left = (min(budget, in_time) - run.evaluations) / (SWEEP_MOVES * scale.instance.n)
+        sweeps = max(int(left), 1) if left < 3 * sweeps else sweeps
+        return min(sweeps, generations - run.generations)
 
     def steps() -> Steps[None]:
-        draft, sweeps, failed = (
-            Draft(*scale.positions(first)) if first else improver.first_draft(),
-            _FIRST_SWEEPS,
-            False,
-        )
+        draft = Draft(*scale.positions(first)) if first else improver.first_draft()
+        sweeps, failed = _FIRST_SWEEPS, False
         yield from improver.improved(draft, 0, improver.random_heat)
-        while (sweeps := min(sweeps, generations - run.generations)) > 0:
+        while (sweeps := fitted(sweeps)) > 0:
             found = yield from improver.improved(draft, sweeps, improver.random_heat, strict=failed)
             run.generations += sweeps
             run.restarts += run.generations < generations
             # After a start that ends with a broken rule, the next does not leave the rules.
-            draft, sweeps, failed = (
-                improver.first_draft(),
-                min(2 * sweeps, _MOST_SWEEPS),
-                bool(found.rank[0]) and not failed,
-            )
+            failed = bool(found.rank[0]) and not failed
+            draft, sweeps = improver.first_draft(), min(2 * sweeps, _MOST_SWEEPS)
         if run.cost == np.inf:
             yield from feasibility.decide(Progress())
 
@@ -90,5 +96,6 @@ def _start_under_conditions(
         scale.unit,
         ending=lambda: "generations",
         progress=lambda: run.generations / generations,
+        pace=pace,
         no_layout=feasibility.no_layout,
     )

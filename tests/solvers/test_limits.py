@@ -56,6 +56,12 @@ def test_anneal_cools_completely_within_its_evaluations():
     assert run(random_instance(60, 1), "anneal evaluations=50000").generations >= 200
 
 
+@pytest.mark.parametrize("name", ["anneal", "memetic", "auto"])
+def test_annealing_in_rows_cools_within_few_evaluations(name):
+    instance = read_instance("example12", rows=2, gaps=True)
+    assert run(instance, f"{name} evaluations=4200").cost < 1.1 * run(instance, "exact").cost
+
+
 @pytest.mark.parametrize(
     "name",
     ["C1 generations=1", "memetic generations=1", "anneal generations=2", "exact evaluations=1"],

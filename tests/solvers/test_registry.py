@@ -149,7 +149,7 @@ def test_generations_are_of_one_kind_only_where_they_take_the_same_work():
     ("file", "old", "new", "changes"),
     [
         ("core/exact.py", "\n@kernel\n", "\n# a comment\n@kernel\n", False),
-        ("core/anneal.py", "\n@kernel\n", "\nX = 1\n@kernel\n", False),
+        ("core/adep/bnp.py", "\n@kernel\n", "\nX = 1\n@kernel\n", False),
         ("core/evaluation.py", "\n    return cost", "\n        return cost", True),
         ("core/runtime/jit.py", '"numpy"', '"python"', True),
         ("solvers/exact/subsets.py", "plant, seed,", "plant, seed + 1,", True),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adep_cli.core.model import Model, fixed_centres, is_anchored, required_rows
-from adep_cli.core.rows.anneal import anneal, new_annealer
+from adep_cli.core.rows.anneal import MOVES, anneal, new_annealer
 from adep_cli.core.rows.layout import load
 from adep_cli.core.runtime.jit import bind
 from adep_cli.problem.placement import Placement
@@ -46,8 +46,9 @@ class RowsIndividual(NamedTuple):
 class Improver:
     """Anneals a draft, gives it its best starts, and offers it to the run."""
 
-    def __init__(self, scale: Scale, seed: int, run: Progress) -> None:
+    def __init__(self, scale: Scale, seed: int, run: Progress, budget: float = math.inf) -> None:
         self.scale, self.model, self._run = scale, scale.model, run
+        self._budget = budget  # of evaluations
         model, self.random = self.model, np.random.RandomState(divmod(seed, 2**32))
         self.anchored, self._annealer = is_anchored(model), new_annealer(model, seed)
         self.random_heat = _FIRST_HEAT + 0.1 * model.n * math.sqrt(model.n)
@@ -114,6 +115,10 @@ class Improver:
         if self._row_heat and heat > _LAST_HEAT:
             heat += self._row_heat * self.random.random_sample()
         span, penalty = range(model.n)[ranks] or range(model.n), float(state.penalty)
+        # The annealing must end before the budget does, or its layout is lost.
+        sweeps = int(
+            min(sweeps, max((self._budget - run.evaluations - 1) / (MOVES * len(span)), 1))
+        )
         state.sweeps, state.fresh, state.first, state.span = sweeps, 1, span.start, len(span)
         first, last = (
             max(each * self._unit, min(each, _MOST_HEAT) * _PRICE_UNIT * self._price)
@@ -163,7 +168,9 @@ class RowsOperators:
     def __init__(
         self, scale: Scale, algorithm: Algorithm, seed: int, first: Placement | None, run: Progress
     ) -> None:
-        self._improver = improver = Improver(scale, seed, run)
+        self._improver = improver = Improver(
+            scale, seed, run, algorithm.number("evaluations", math.inf)
+        )
         self._model, self.random, self._run = scale.model, improver.random, run
         n, largest = scale.model.n, int(algorithm.number("population", 32))
         # A child takes about n² to make, so a large instance is given fewer idle ones.
