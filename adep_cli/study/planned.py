@@ -187,7 +187,16 @@ class PlannedStudy:
             return planned_frame(self.execution.results, plan, only)
 
     def note_other_code(self) -> None:
-        """Say if stored runs have today's version of their solver, but not today's code."""
+        """Say if stored runs come from another version of their solver, or from other code."""
+        any_version = {key._replace(version=0) for key in self.stored}
+        versioned = sum(
+            key not in self.stored and key._replace(version=0) in any_version for key in self._runs
+        )
+        if versioned:
+            notice(
+                f"{versioned:,} of the runs that are left are stored for another version of their "
+                f"solver. {option('no_run', True)} gives the tables of those."
+            )
         stale = Counter(
             run.algorithm.name
             for key, run in self._runs.items()

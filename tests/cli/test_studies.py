@@ -116,7 +116,9 @@ def test_a_new_version_for_one_kind_of_problem_repeats_only_its_runs(cli, monkey
     cli(*study, "--rows", 2)
     monkeypatch.setitem(SOLVERS["memetic"].versions, "rows", 99)
     assert "1 stored" in cli(*study, "--dry-run").stdout
-    assert "0 stored" in cli(*study, "--rows", 2, "--dry-run").stdout
+    planned = cli(*study, "--rows", 2, "--dry-run")
+    assert "0 stored" in planned.stdout
+    assert "1 of the runs that are left are stored for another version" in planned.stderr
     assert "1 stored" in cli(*study, "--rows", 2, "--no-run").stderr
 
 
