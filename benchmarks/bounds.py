@@ -72,6 +72,8 @@ def branch(options):
     bound("example12", jobs=1)
     for name in options.names:
         old, begun = lines.get(name, {}), time.process_time()
+        if old.get("optimal") == "yes":
+            continue
         end = begun + options.cpu_seconds
 
         def stop(_, end=end):
@@ -87,7 +89,7 @@ def branch(options):
             "bound": number_text(result.bound),
             "gap_percent": f"{result.gap_percent:.6f}",
             "optimal": "yes" if result.optimal else "no",
-            "nodes": result.nodes or old["nodes"],
+            "nodes": result.nodes,
             "iterations": iterations,
             "cpu_seconds": f"{seconds:.0f}",
             "certificate_mb": f"{result.certificate.stat().st_size / 1e6:.0f}",

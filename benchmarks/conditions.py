@@ -68,7 +68,15 @@ def against_brute_force(seeds, most, units):
         target = " stall=20" if optimum is None else f" target={float(optimum) * (1 + 1e-10)}"
         for name in agree:
             cost, stop, _ = run(case, name + target * (name == "memetic"))
-            same = cost == optimum or bool(cost and optimum and abs(cost / optimum - 1) <= 1e-9)
+            # For lengths with no last decimal place, brute force lets `opposite` overlap by 1e-8.
+            near = None not in (cost, optimum) and abs(cost - optimum) <= 1e-6 * bool(
+                case.tolerance
+            )
+            same = (
+                cost == optimum
+                or near
+                or bool(cost and optimum and abs(cost / optimum - 1) <= 1e-9)
+            )
             agree[name] += same and (name == "memetic" or stop in ("optimal", "error"))
             if not same or stop == "stalled":
                 print(f"  {case.name}: {name} gives {cost} ({stop}), brute force {optimum}")

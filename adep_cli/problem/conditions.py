@@ -92,6 +92,16 @@ class Conditions:
         return self.max_moves is not None or self.budget is not None
 
     @property
+    def distances(self) -> list[Decimal]:
+        """All that the conditions measure along the rows."""
+        found = [self.line_length, *(x for rule in self.rules for x in (rule.value, rule.end))]
+        if self.clearances:
+            found += map(as_decimal, np.unique(self.clearances.table).tolist())
+        if self.limits_moves and self.today:
+            found += self.today.starts or ()
+        return [distance for distance in found if distance]
+
+    @property
     def without_today(self) -> "Conditions":
         return replace(self, today=None, max_moves=None, budget=None, close_today=())
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from adep_cli.problem.decimals import UNROUNDED
 
 EXACT_BELOW = 2**53
-_MOST_DECIMALS = 12
+MOST_DECIMALS = 12
 
 
 class Whole(NamedTuple):
@@ -25,7 +25,7 @@ class Whole(NamedTuple):
 def as_whole(values: np.ndarray) -> Whole | None:
     """The values as whole multiples of one decimal unit, or None if they are not."""
     sample = values.ravel()[:4096]
-    for decimals in range(_MOST_DECIMALS + 1):
+    for decimals in range(MOST_DECIMALS + 1):
         # Near 2**53 any float looks whole once scaled, so decimals get 14 digits at most.
         if values.max() * 10**decimals >= (1e14 if decimals else EXACT_BELOW):
             return None

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from adep_cli.errors import AdepError, SettingError, option
 from adep_cli.problem.conditions import Conditions
-from adep_cli.problem.cost import Whole, as_whole, cost_at, exact_cost, rounded_cost
+from adep_cli.problem.cost import MOST_DECIMALS, Whole, as_whole, cost_at, exact_cost, rounded_cost
 from adep_cli.problem.decimals import UNROUNDED, as_decimal, number_text
 from adep_cli.problem.placement import Placement, Spot
 from adep_cli.problem.rules import Kind
@@ -122,15 +122,19 @@ class Instance:
 
     @cached_property
     def tolerance(self) -> Decimal:
-        """How far two positions may differ and count as equal: 0 unless lengths are rounded."""
-        return Decimal(0 if as_whole(self.lengths) else f"{1e-9 * self.lengths.sum():.1g}")
+        """How far two positions may differ and count as equal: 0 unless the lengths have no common
+        unit, or a condition has a distance such as 1/3."""
+        distances = [as_decimal(self.clearance), *self.conditions.distances]
+        is_exact = as_whole(self.lengths) and all(
+            _last_place(x) >= -MOST_DECIMALS for x in distances
+        )
+        return Decimal(0 if is_exact else f"{1e-9 * self.lengths.sum():.1g}")
 
     @cached_property
     def least_overlap(self) -> Decimal:
         """How far two opposite facilities must overlap: 1 in the lengths' last decimal place."""
-        numbers = (*self.own_lengths, as_decimal(self.clearance))
-        last = min(int(number.normalize(UNROUNDED).as_tuple().exponent) for number in numbers)
-        return self.tolerance or Decimal(1).scaleb(min(last, 0))
+        last = min(map(_last_place, (*self.own_lengths, as_decimal(self.clearance))))
+        return max(self.tolerance, Decimal(1).scaleb(min(last, 0)) * bool(as_whole(self.lengths)))
 
     @property
     def plain(self) -> "Instance":
@@ -147,13 +151,14 @@ class Instance:
                 )
         other = copy.copy(self)
         other.conditions = conditions
+        for cached in ("fingerprint", "tolerance", "least_overlap"):
+            vars(other).pop(cached, None)
         if conditions.today:
             today = other.normalised(conditions.today)
             gaps, close = other.has_gaps(today), other._close_pairs(today)
             conditions = replace(conditions, today=today, today_has_gaps=gaps, close_today=close)
         other.conditions = other.stated = conditions
         other.name = self.name.removesuffix(self.conditions.suffix) + conditions.suffix
-        vars(other).pop("fingerprint", None)
         return other
 
     def as_stated(self, stated: Conditions) -> "Instance":
@@ -302,3 +307,8 @@ def checked_clearance(clearance: float) -> float:
 def check_size(n: float) -> None:
     if n > MOST_FACILITIES:
         raise AdepError(f"{n:,.0f} facilities are over the limit of {MOST_FACILITIES:,}.")
+
+
+def _last_place(number: Decimal) -> int:
+    """The power of ten of the last digit that is not 0."""
+    return int(number.normalize(UNROUNDED).as_tuple().exponent)

@@ -93,7 +93,8 @@ def run_once(
         placement, cost = start, instance.placement_cost(start)
     else:
         placement, cost = _checked_best(instance, search)
-    if stop == "optimal" and instance.whole and search.run.cost >= EXACT_BELOW:
+    whole = stop == "optimal" and instance.whole
+    if whole and 2 * cost >= EXACT_BELOW * whole[0].unit * whole[1].unit:
         warn(f"{instance.name}: costs this large are compared, and proven optimal, to 15 digits.")
 
     def trace_of(steps: list[Improvement]) -> Trace:

@@ -141,6 +141,14 @@ def test_the_tests_pass_halls_that_have_a_layout(rows):
         assert not feasibility._fails_tests(Scale(planted_hall(seed, 30, rows)[0]).model, seed < 3)
 
 
+def test_the_relaxation_passes_any_few_rules_of_a_hall_that_has_a_layout():
+    """With its presolve, HiGHS calls the first of these infeasible."""
+    rules = [Rule(Kind.IN_ROW, 9, value=1), Rule(Kind.BEFORE, 41, 9)]
+    cases = [random_instance(89, 1).with_conditions(Conditions(rules, rows=2, gaps=True))]
+    cases += [planted_hall(seed, None, 2 + seed % 2)[0] for seed in range(188, 196)]
+    assert not any(relaxation_conflicts(Scale(case).model) for case in cases)
+
+
 def test_the_relaxation_refutes_most_conflicts_in_rows_and_nothing_else():
     on_one, verdicts = [Kind.FIRST, Kind.LAST, Kind.AT_PLACE, Kind.IN_ROW], []
     on_two = [Kind.BEFORE, Kind.DIRECTLY_BEFORE, Kind.NEXT_TO, Kind.NOT_NEXT_TO]

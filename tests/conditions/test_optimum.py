@@ -95,6 +95,19 @@ def test_conditions_that_hold_only_just_hold_in_thirds():
         assert (result.cost, result.stop) == (pytest.approx(cost), "optimal")
 
 
+def test_thirds_in_the_conditions_alone_hold_too():
+    flows, third = [[0, 1, 2], [1, 0, 1], [2, 1, 0]], 1 / 3
+    apart = [f"1 at least {2 * third} from 3", f"1 at most {2 * third} from 3"]
+    whole_with_clearance = Instance([2 / 3, 5 / 3, 5 / 3], flows, clearance=third)
+    for instance, given, cost in (
+        (Instance([1, 2, 2], flows), {"rule": apart, "gaps": True}, 9.5),
+        (Instance([1, 2, 2], flows), {"rule": f"2 starts at {third}"}, 7.5),
+        (whole_with_clearance, {"rule": "1 starts at 0", "line_length": 14 / 3}, 8.5),
+    ):
+        result = solve(instance, "exact", **given)
+        assert (result.cost, result.stop) == (pytest.approx(cost), "optimal")
+
+
 @pytest.mark.filterwarnings("ignore:.*not proven optimal")
 def test_lengths_of_very_different_sizes_give_the_optimum():
     plain = Instance([1e-7 / 3, 1e-7 / 3, 1e5 / 3], [[0, 1e9, 1], [1e9, 0, 1], [1, 1, 0]])

@@ -6,6 +6,7 @@ integer programme. Lengths are left free, so a solution proves nothing, but its 
 
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -54,14 +55,18 @@ class _IntegerProgramme:
     def infeasible(self) -> bool:
         factors, lines, columns = zip(*self._entries, strict=True)
         matrix = coo_array((factors, np.array([lines, columns], np.int32)), dtype=float)
-        result = milp(
+        solve = partial(
+            milp,
             np.zeros(len(self._columns)),
             integrality=np.ones(len(self._columns)),
             bounds=Bounds(0, [self._most[str(name[0])] for name in self._columns]),
             constraints=LinearConstraint(matrix, self._least, np.inf),
-            options={"time_limit": _SECONDS},
         )
-        return bool(result.status == _INFEASIBLE)
+        # HiGHS's presolve is quick, but calls some programmes infeasible that are not.
+        return all(
+            solve(options={"time_limit": _SECONDS, "presolve": presolve}).status == _INFEASIBLE
+            for presolve in (True, False)
+        )
 
 
 def _infeasible(model: Model, limits: list[Limit]) -> bool:
