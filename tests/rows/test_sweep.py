@@ -130,6 +130,17 @@ def test_without_memory_it_gives_its_layout_and_claims_no_proof(monkeypatch):
         assert solve(plant(12), "exact", rows=2).stop == "memory"
 
 
+def test_it_reserves_no_more_memory_than_it_is_granted(monkeypatch):
+    made, new_sweep = [], kernel.new_sweep
+    monkeypatch.setattr(
+        kernel, "new_sweep", lambda *given: made.append(new_sweep(*given)) or made[-1]
+    )
+    for granted in (1e6, 1e7):
+        monkeypatch.setattr(sweep, "granted_memory", lambda granted=granted: granted)
+        assert solve(plant(16), "exact", rows=2).stop == "optimal"
+        assert sum(array.nbytes for array in (*made[-1].states, *made[-1].subsets)) < granted
+
+
 def test_the_lengths_digits_decide_what_auto_takes_and_what_is_refused():
     def chosen(n, digits):
         outline = Outline.of(read_instance(plant(n, digits), rows=2, gaps=True))

@@ -160,7 +160,9 @@ class _Proof:
 
         run, n, gaps = self.run, self._problem.n, self._problem.conditions.gaps
         plant = new_two_rows(self._lengths[self._order], self._flows, gaps, run.cost)
-        room = (0.8 * granted_memory() - _table_bytes(n)) / _STATE_BYTES
+        free = 0.8 * granted_memory() - _table_bytes(n)
+        # A state takes 17 bytes and a subset 20, and each state may have a subset of its own.
+        room = max(free / 37, (free - 20 * 2**n) / 17)
         sweep = new_sweep(plant, run.cost, int(max(room, 1)))
         go_on = bind(advance, plant, sweep)
         sweep.run.evaluations = run.evaluations
