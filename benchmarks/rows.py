@@ -114,7 +114,7 @@ def large():
 def adep():
     """Three runs of one second each."""
     print("algorithm: mean gap, mean gap of the best run, runs at the published value, CPU seconds")
-    for name in ("C1", "C1+LS", "C2", "C2+LS", "memetic"):
+    for name in ("C1", "C1+LS", "C2", "rev-rand1-o2-bnp", "anneal", "memetic"):
         algorithm, found, seconds = parse_algorithm(f"{name} time_limit=1"), [], []
         for instance in (problem(f"{plain}+2rows") for plain in COMPARED):
             results = [run_once(instance, algorithm, seed) for seed in (1, 2, 3)]
