@@ -78,7 +78,7 @@ def against_brute_force(seeds, most, units):
                 or bool(cost and optimum and abs(cost / optimum - 1) <= 1e-9)
             )
             agree[name] += same and (name == "memetic" or stop in ("optimal", "error"))
-            if not same or stop == "stalled":
+            if not same or (name, stop) == ("exact", "stalled"):
                 print(f"  {case.name}: {name} gives {cost} ({stop}), brute force {optimum}")
     print(f"{impossible} of the {len(seeds)} cases have no layout")
     for name, count in agree.items():

@@ -135,9 +135,9 @@ def test_it_reserves_no_more_memory_than_it_is_granted(monkeypatch):
     monkeypatch.setattr(
         kernel, "new_sweep", lambda *given: made.append(new_sweep(*given)) or made[-1]
     )
-    for granted in (3e6, 2e7):
+    for granted in (5e6, 2e7):
         monkeypatch.setattr(sweep, "granted_memory", lambda granted=granted: granted)
-        assert solve(plant(16), "exact", rows=2).stop == "optimal"
+        assert solve(plant(18), "exact", rows=2, seed=1).stop == "optimal"
         assert sum(array.nbytes for array in (*made[-1].states, *made[-1].subsets)) < granted
 
 
