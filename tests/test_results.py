@@ -94,6 +94,7 @@ def test_every_committed_layout_has_its_cost(public, runs):
     best = table(ROOT / "results/best/layouts.csv")
     assert best
     others = [read_runs(folder) for folder in (ROOT / "results/readings").iterdir()]
+    others += [read_runs(ROOT / "results/additions" / name) for name in ("choice", "paper")]
     for row in pd.concat([runs, *others]).to_dict("records") + best:
         assert read(row["instance"]).fingerprint == row["fingerprint"]
         assert cost_by_centres(read(row["instance"]), row["layout"]) == Decimal(row["cost"])
