@@ -74,6 +74,12 @@ def test_a_layout_that_obeys_the_conditions_is_found_when_nothing_may_move(units
     assert checked > 30
 
 
+def test_a_facility_that_leaves_a_span_does_not_keep_todays_small_gap():
+    instance = small_case(23135, 12, rows=1)
+    assert instance.conditions.close_today
+    assert run(instance, "memetic").cost == run(instance, "exact").cost == 481.65
+
+
 def test_the_workshop_in_feet_has_the_optimum_that_it_has_in_metres():
     metres = read_instance("workshop")
     feet = Instance(metres.lengths / 0.3048, metres.flows)

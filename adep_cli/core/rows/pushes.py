@@ -191,7 +191,8 @@ def settle(model: Model, moves: Pushes, first: int, last: int, step: int) -> Non
             ):
                 x = today
         while x + half > spans[span] + model.tolerance:
-            x = x if x - half >= spans[span + 1] - model.tolerance else spans[span + 1] + half
+            if x - half < spans[span + 1] - model.tolerance:
+                x = max(spans[span + 1] + half, least)  # it no longer keeps today's small gap
             span += 2
         centres[facility], flat(trial.slots)[facility] = sign * x, at
         if step * at >= step * last and sign * x == wanted:
