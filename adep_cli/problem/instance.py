@@ -155,8 +155,9 @@ class Instance:
             vars(other).pop(cached, None)
         if conditions.today:
             today = other.normalised(conditions.today)
-            gaps, close = other.has_gaps(today), other._close_pairs(today)
-            conditions = replace(conditions, today=today, today_has_gaps=gaps, close_today=close)
+            conditions = replace(conditions, today=today, today_has_gaps=other.has_gaps(today))
+            close = other._close_pairs(today) if conditions.allows_gaps else ()
+            conditions = replace(conditions, close_today=close)
         other.conditions = other.stated = conditions
         other.name = self.name.removesuffix(self.conditions.suffix) + conditions.suffix
         return other

@@ -80,6 +80,12 @@ def test_a_facility_that_leaves_a_span_does_not_keep_todays_small_gap():
     assert run(instance, "memetic").cost == run(instance, "exact").cost == 481.65
 
 
+@pytest.mark.parametrize(("seed", "units"), [(26857, DECIMAL_UNITS), (28749, ROUNDED_UNITS)])
+def test_a_packed_row_keeps_all_clearances_though_two_that_stay_are_closer(seed, units):
+    instance = small_case(seed, 11, units, rows=1)
+    assert run(instance, "exact").cost == pytest.approx(run(instance, "memetic").cost)
+
+
 def test_the_workshop_in_feet_has_the_optimum_that_it_has_in_metres():
     metres = read_instance("workshop")
     feet = Instance(metres.lengths / 0.3048, metres.flows)
