@@ -194,6 +194,12 @@ def test_a_second_column_of_facilities_is_named(read, rival):
         read(f"Part,Step,Kone,Volume,{rival}\n{lines}", SIZES)
 
 
+def test_numbers_under_a_word_for_parts_are_rivals_of_a_doubtful_volume(read):
+    text = "Pallets,Position,Price,Customer\n248,Saw,Lathe,12\n54,Saw,Mill,7\n91,Mill,Lathe,3\n"
+    with pytest.warns(AdepWarning, match="'Pallets' is taken as the volumes, and not 'Customer'"):
+        read(text, SIZES)
+
+
 def test_routings_with_none_of_the_names_say_how_to_name_their_column(read):
     text = "Part,Step,Kone,Text,Volume\nA,1,100,cut,12\nA,2,200,turn,12\n"
     sizes = "name,length\n100,4\n200,6\n"

@@ -419,7 +419,8 @@ class Chooser:
                 )
         # Beside times, prices and identifiers, the likeliest volume is 1.
         if any(fit or not bare_words(header.cells[at]) & RECORDS for at, fit in fits.items()):
-            fits |= dict.fromkeys(doubtful * (len(fits) > 1 or not any(fits.values())), Fit.OTHER)
+            is_clear = len(fits) == 1 and max(fits.values()) >= Fit.SECOND
+            fits |= dict.fromkeys([] if is_clear else doubtful, Fit.OTHER)
             return PartColumn(sheet, header, choose(sheet, header, VOLUMES, fits, warnings))
         self.notes.taken.append("each part counted once")
         if fits := fits | dict.fromkeys(doubtful * (not self.sources.is_off("flow")), Fit.OTHER):
