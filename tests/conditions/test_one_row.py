@@ -80,8 +80,8 @@ def test_a_span_narrower_than_the_clearance_costs_nothing():
 
 
 def test_numbers_with_too_many_digits_are_refused():
-    rules = [Rule(Kind.STARTS_AT, 0, value="0.30000000000000004")]
-    with pytest.raises(AdepError, match=r"0\.30000000000000004.*Round"):
+    rules = [Rule(Kind.STARTS_AT, 0, value="1000000.000000000001")]
+    with pytest.raises(AdepError, match=r"1000000\.000000000001.*Round"):
         solve(random_instance(5, 1).with_conditions(Conditions(rules)), "exact")
 
 

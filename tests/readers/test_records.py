@@ -23,7 +23,7 @@ def saved(tmp_path):
 
 def test_the_bundled_references_are_found_by_name():
     published = read_references("best_known.csv")
-    assert (len(published), sum(each.proven for each in published)) == (130, 125)
+    assert (len(published), sum(each.proven for each in published)) == (130, 127)
     assert ("60dept_03", 648337.5, True) in read_references("pbih")
     with pytest.raises(AdepError, match=r"no such file.*pbih\.csv"):
         read_references("pbhi.csv")

@@ -109,13 +109,17 @@ def advance(problem: Any, config: Config, state: State) -> None:
             improve_best(problem, state)
         elif run.closing:
             run.finished = 1
+        elif run.built == size or (run.built > 0 and not _has_budget(run)):
+            next_generation(config, state, problem.n)  # 8: select, also among the last few trials
+            if run.stalled >= config.restart_after and _has_budget(run):  # 9
+                run.drawn, run.moves = 0, 0 if config.local_search else -1
+                run.stalled = 0
+                run.restarts += 1
         elif not _has_budget(run):  # 13: end for
-            if run.built:  # the trials of an unfinished generation count too
-                next_generation(config, state, problem.n)
             run.closing, run.moves = 1, 0 if config.local_search else -1
         elif run.drawn < size:  # 1, 10: (re)initialise the population
             draw_individual(problem, state)
-        elif run.built < size:  # 3: for i ← 1 to N
+        else:  # 3: for i ← 1 to N
             i, n = run.built, problem.n
             mutant, target = flat(state.mutant), row(state.population.layouts, i)
             trial = row(state.trials.layouts, i)
@@ -131,12 +135,6 @@ def advance(problem: Any, config: Config, state: State) -> None:
             run.built += 1
             run.evaluations += 1
             run.work -= 100 + 4 * moves + n * (4 + (n + size) // 64)
-        else:
-            next_generation(config, state, problem.n)  # 8: select the population
-            if run.stalled >= config.restart_after and _has_budget(run):  # 9
-                run.drawn, run.moves = 0, 0 if config.local_search else -1
-                run.stalled = 0
-                run.restarts += 1
 
 
 @kernel
