@@ -197,7 +197,7 @@ def advance(plant: TwoRows, sweep: Sweep) -> None:
                 run.finished = run.full = 1
             else:
                 bit = lowest_one(subsets.reached[run.word])
-                subsets.reached[run.word] ^= 1 << bit
+                subsets.reached[run.word] ^= np.int64(1) << bit
                 _find_states(plant, sweep, 64 * run.word + bit)
         elif run.word + 1 < len(subsets.reached):
             run.word += 1
@@ -429,8 +429,8 @@ def _keep(plant: TwoRows, sweep: Sweep, goal: Goal, subset: int) -> None:
             < run.cost
         ):
             successors |= 1 << facility
-            subsets.reached[after >> 6] |= 1 << (after & 63)
-    subsets.kept[subset >> 6] |= 1 << (subset & 63)
+            subsets.reached[after >> 6] |= np.int64(1) << (after & 63)
+    subsets.kept[subset >> 6] |= np.int64(1) << (subset & 63)
     at = run.subsets
     subsets.firsts[at], subsets.firsts[at + 1] = goal.first, run.states
     subsets.cuts[at], subsets.successors[at] = goal.cut, successors

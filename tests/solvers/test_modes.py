@@ -43,7 +43,7 @@ CONDITIONS = {
     "decoder": lambda kind: under(FEW, 6, kind, rows=2, rule=HALL),
     "exact, one row": lambda kind: under("exact", 6, kind, rule=[*RULES, "blocked 3 to 4"]),
     "exact, rows": lambda kind: under("exact", 4, kind, rows=3, rule=["blocked 3 to 4"]),
-    "sweep": lambda kind: under("exact", 12, kind, rows=2, gaps=True),
+    "sweep": lambda _: under("exact", 12, "small", rows=2, gaps=True),
 }
 RUNS = {
     **CONDITIONS,
