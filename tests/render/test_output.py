@@ -111,8 +111,8 @@ def test_the_tables_are_the_csv_files_with_names_and_seeds_as_text(tmp_path):
         texts = dict.fromkeys(["instance", "seed", "proven_optimal"], str)
         path = result.folder / f"{stem}.csv"
         read = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])
-        pd.testing.assert_frame_equal(
-            table, read.replace("'=1+1", "=1+1"), check_dtype=not table.empty
-        )
+        if "instance" in read:
+            read["instance"] = read["instance"].replace("'=1+1", "=1+1")
+        pd.testing.assert_frame_equal(table, read, check_dtype=not table.empty)
     assert set(tables["summary"]["instance"]) == set(AWKWARD)
     assert set(tables["convergence"]["seed"]) == {"1", "18446744073709551615"}
