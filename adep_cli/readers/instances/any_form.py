@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from adep_cli.errors import AdepError, notice, option
-from adep_cli.files.headings import NameIndex, clean_name, name_key, printable, quoted, words
+from adep_cli.files.headings import NameIndex, clean_name, name_key, printable, quoted
 from adep_cli.files.numbers import Numbers, is_number
 from adep_cli.files.sheet import Sheet, SheetPart
-from adep_cli.files.workbook import named_sheet, sheet_names
+from adep_cli.files.workbook import sheet_names
 from adep_cli.problem.instance import Instance, without_noise
 from adep_cli.readers import vocabulary
-from adep_cli.readers.columns import bare_words, looks_numeric, says_length
+from adep_cli.readers.columns import bare_words
 from adep_cli.readers.instances.candidates import (
     Chart,
     FlowList,
@@ -44,9 +44,16 @@ from adep_cli.readers.instances.find_routings import Routings, part_columns
 from adep_cli.readers.instances.flow_list import ListReader
 from adep_cli.readers.instances.graphs import WHOLE, read_graph
 from adep_cli.readers.instances.json_file import read_json
-from adep_cli.readers.instances.lengths import across, length_header, read_lengths
+from adep_cli.readers.instances.lengths import length_header, read_lengths
 from adep_cli.readers.instances.list_columns import Chooser
 from adep_cli.readers.instances.routings import RoutingsReader
+from adep_cli.readers.instances.sheets import (
+    flows_sheet,
+    lengths_below,
+    lengths_sheets,
+    parts_with_lengths,
+    says_no_flows,
+)
 from adep_cli.readers.options import ReadOptions, column_option
 from adep_cli.readers.sources import Sources
 
@@ -340,116 +347,3 @@ def _how_to_name_columns(sheet: Sheet) -> str:
                 f"routings, with {steps}. The headings are {quoted(line.filled, 30)}."
             )
     return ""
-
-
-_OTHER_PURPOSES = frozenset(("rules", "today", "layout", "clearances"))
-_NOT_FLOWS = vocabulary.DISTANCE | vocabulary.MONEY | vocabulary.DURATION
-
-
-def flows_sheet(file: str, sheets: list[Sheet], sources: Sources) -> Sheet:
-    if not sheets[0].title:
-        if sources.options.sheet is not None:
-            raise AdepError(f"{file}: this is not a workbook. Leave out {option('sheet')}.")
-        return sheets[0]
-    if sources.options.sheet is not None:
-        if chosen := named_sheet(sheets, sources.options.sheet):
-            return chosen
-        raise AdepError(
-            f"{file}: no visible sheet with content is called {sources.options.sheet!r}. "
-            f"Give {option('sheet')} one of {sheet_names(sheets)}."
-        )
-    if not sheets[1:]:
-        return sheets[0]
-    found = [sheet for sheet in sheets if _holds_flows(sheet, sources)]
-    found = found or [sheet for sheet in sheets if clear_form(sheet, sources)]
-    found = [sheet for sheet in found if not _has_other_purpose(sheet)] or found
-    if not found:
-        forms = {sheet: possible_form(sheet) for sheet in sheets}
-        # Two lines of numbers are settings, and no instance.
-        found = [s for s, form in forms.items() if form and (form != "numbers" or s.head[2:])]
-        found = [sheet for sheet in found if not _lengths_fit(sheet, sources)] or found
-    found = found or sheets
-    if found[1:]:
-        raise AdepError(
-            f"{file}: the flows may be on any of the sheets {sheet_names(found)}. "
-            f"Choose one with {option('sheet')}."
-        )
-    return found[0]
-
-
-def lengths_sheets(
-    sheets: Sequence[Sheet], mentions: Mentions | None, sources: Sources
-) -> list[Sheet]:
-    """The sheets that look most like a table of lengths for the facilities mentioned."""
-    scores = {}
-    for sheet in sheets:
-        fit = _lengths_fit(sheet, sources)
-        cells = {name_key(cell) for line in sheet.head for cell in line.cells[:200]}
-        has_names = bool(mentions and any(not is_number(key) for key in cells & mentions.early))
-        has_numbers = any(looks_numeric(cell) for line in sheet.head for cell in line.cells[:50])
-        is_possible = has_names and has_numbers and not _has_other_purpose(sheet)
-        if (fit == 2 or (fit and not _has_other_purpose(sheet)) or is_possible) and (
-            not _holds_flows(sheet, sources)
-        ):
-            scores[sheet] = (has_names and fit == 2, has_names, fit)
-    return [sheet for sheet, score in scores.items() if score == max(scores.values())]
-
-
-def parts_with_lengths(sheet: Sheet, form: Form) -> list[Sheet]:
-    """The table of lengths above the flows in the same sheet, if there is one."""
-    if isinstance(form, str) or form.header.number < 3:
-        return []
-    part = SheetPart(sheet, last=form.header.number - 1)
-    return [part] if length_header(part) or across(part, None) else []
-
-
-def lengths_below(sheet: Sheet, form: Form) -> int | None:
-    """The line on which a table of lengths starts under a list."""
-    if isinstance(form, str):
-        return None
-    last = form.header.number
-    for line in sheet.below(form.header):
-        if line.number > last + 1 and any(map(says_length, line.cells[:20])):
-            return line.number
-        last = line.number
-    return None
-
-
-def says_no_flows(sheet: Sheet, form: Form) -> bool:
-    """Whether the titles and the corner of a table say that it holds distances, costs or times."""
-    if isinstance(form, str):
-        return False
-    titles = [
-        cell for line in sheet.head if line.number < form.header.number for cell in line.cells
-    ]
-    found = {word for text in (*titles, form.header.cells[0]) for word in words(text)}
-    return bool(found & _NOT_FLOWS) and not found & (vocabulary.FLOW | vocabulary.QUANTITY)
-
-
-def _holds_flows(sheet: Sheet, sources: Sources) -> bool:
-    """A list of machines can look like lines of numbers, or like two names and a flow."""
-    form = clear_form(sheet, sources)
-    if isinstance(form, FlowList) and not form.is_certain:
-        names = [[line.cell(at) for line in sheet.sample(form.header)] for at in (0, 1)]
-        return not set(names[0]).isdisjoint(filter(None, names[1]))
-    return bool(form) and (
-        form != "numbers" or _lengths_fit(sheet, sources) < 2 or _is_labelled(sheet)
-    )
-
-
-def _is_labelled(sheet: Sheet) -> bool:
-    """Whether a sheet has the word `Lengths` only as a label among lines of many numbers."""
-    return any(sum(map(is_number, line.cells)) == len(line.filled) > 2 for line in sheet.head)
-
-
-def _lengths_fit(sheet: Sheet, sources: Sources) -> int:
-    """2 if a heading says that it holds lengths; 1 if its lines are a name and a number."""
-    chosen = sources.headings.get("length")
-    if across(sheet, chosen) or length_header(sheet, chosen):
-        return 2
-    pairs = [line.filled for line in sheet.head if len(line.filled) == 2]
-    return int(sum(looks_numeric(second) for _, second in pairs) > len(sheet.head) / 2)
-
-
-def _has_other_purpose(sheet: Sheet) -> bool:
-    return not _OTHER_PURPOSES.isdisjoint(words(sheet.title or ""))
