@@ -133,8 +133,10 @@ class Instance:
     @cached_property
     def least_overlap(self) -> Decimal:
         """How far two opposite facilities must overlap: 1 in the lengths' last decimal place."""
+        if not as_whole(self.lengths):
+            return self.tolerance
         last = min(map(_last_place, (*self.own_lengths, as_decimal(self.clearance))))
-        return max(self.tolerance, Decimal(1).scaleb(min(last, 0)) * bool(as_whole(self.lengths)))
+        return max(self.tolerance, Decimal(1).scaleb(min(last, 0)))
 
     @property
     def plain(self) -> "Instance":

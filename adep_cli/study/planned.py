@@ -188,9 +188,11 @@ class PlannedStudy:
 
     def note_other_code(self) -> None:
         """Say if stored runs come from another version of their solver, or from other code."""
-        any_version = {key._replace(version=0) for key in self.stored}
+        versions = {key.version for key in self.stored}
         versioned = sum(
-            key not in self.stored and key._replace(version=0) in any_version for key in self._runs
+            any(key._replace(version=other) in self.stored for other in versions)
+            for key in self._runs
+            if key not in self.stored
         )
         if versioned:
             notice(

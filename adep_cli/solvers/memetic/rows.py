@@ -46,7 +46,7 @@ class RowsIndividual(NamedTuple):
 class Improver:
     """Anneals a draft, gives it its best starts, and offers it to the run."""
 
-    def __init__(self, scale: Scale, seed: int, run: Progress, budget: float = math.inf) -> None:
+    def __init__(self, scale: Scale, seed: int, run: Progress, budget: float) -> None:
         self.scale, self.model, self._run = scale, scale.model, run
         self._budget = budget  # of evaluations
         model, self.random = self.model, np.random.RandomState(divmod(seed, 2**32))
